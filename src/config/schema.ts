@@ -1,0 +1,120 @@
+import * as z from 'zod';
+import { DURATION } from '../text/duration.ts';
+
+// YAML reads `true` and `2024` as other types, though they make a good command and a good branch name.
+const text = z.preprocess(
+  (value) => (typeof value === 'number' || typeof value === 'boolean' ? String(value) : value),
+  z.string('must be text'),
+);
+const name = text.pipe(z.string().min(1, 'must not be empty'));
+const list = z.preprocess((value) => (Array.isArray(value) ? value : [value]), z.array(name));
+const argv = z.array(text, 'must be a list of arguments, such as [my-agent, "{prompt}"], and not a shell string');
+const command = argv.refine((words) => Boolean(words[0]), 'must start with a program');
+const duration = z
+  .string('must be a duration such as 30s, 5m or 2h')
+  .regex(DURATION, 'must be a duration such as 30s, 5m or 2h');
+const flag = z.boolean('must be true or false');
+const amount = z.number('must be a number').nonnegative('must not be negative');
+const wholeNumber = (least: number): z.ZodInt =>
+  z.int('must be a whole number').min(least, `must be at least ${least}`);
+const perTask = name.refine((pattern) => pattern.includes('{id}'), 'must contain {id}, so that each task gets its own');
+const pattern = name.refine(isRegularExpression, 'must be a valid regular expression');
+
+export const TIERS = ['fast', 'balanced', 'deep'] as const;
+const MEANINGS = ['working', 'needs-input', 'idle', 'dialog', 'limit'] as const;
+
+const ruleSchema = z
+  .strictObject({
+    title: pattern.optional(),
+    screen: pattern.optional(),
+    means: z.enum(MEANINGS, `must be one of ${MEANINGS.join(', ')}`),
+  })
+  .refine((rule) => (rule.title === undefined) !== (rule.screen === undefined), 'must have either "title" or "screen"');
+
+const agentSchema = z.strictObject({
+  command: command.optional(),
+  args: argv.default([]),
+  models: z.strictObject({ fast: name.optional(), balanced: name.optional(), deep: name.optional() }).default({}),
+  rules: z.array(ruleSchema, 'must be a list of rules').default([]),
+});
+
+const stageSchema = z.strictObject({ agent: name.optional(), model: name.optional(), timeout: duration.optional() });
+const priceSchema = z.strictObject({ input: amount, output: amount, cached: amount.optional() });
+
+export const settingsSchema = z.strictObject({
+  agent: name.optional(),
+  model: name.optional(),
+  fallback_agent: name.optional(),
+  agents: z.record(z.string(), agentSchema).default({}),
+  stages: z.record(z.string(), stageSchema).default({}),
+  permissions: z
+    .strictObject({ allow: list.default([]), deny: list.optional(), skip: flag.default(false) })
+    .prefault({}),
+  trust_worktrees: flag.default(false),
+  wrap: argv.default([]),
+  max_parallel: wholeNumber(1).default(4),
+  max_retries: wholeNumber(0).default(3),
+  parallel_beside_sequential: flag.default(false),
+  base: name.optional(),
+  checks: list.default([]),
+  setup: list.default([]),
+  copy: list.default([]),
+  pipeline: z.union([name, z.array(name)], 'must be a preset or a list of stages').default('default'),
+  worktree: z
+    .strictObject({ path: perTask.default('../{repo}-wt-{id}'), branch: perTask.default('agent/{id}') })
+    .prefault({}),
+  merge: z
+    .strictObject({ mode: z.literal('local', 'must be "local": this version opens no pull requests').default('local') })
+    .prefault({}),
+  timeouts: z
+    .strictObject({
+      stage: duration.default('60m'),
+      check: duration.default('30m'),
+      stuck: duration.default('5m'),
+      quiet: duration.default('3s'),
+    })
+    .prefault({}),
+  prices: z.record(z.string(), priceSchema).default({}),
+  budget: z
+    .strictObject({
+      task: amount.optional(),
+      run: amount.optional(),
+      task_tokens: amount.optional(),
+      run_tokens: amount.optional(),
+    })
+    .default({}),
+  notify: z
+    .strictObject({ bell: flag.default(true), terminal: flag.default(true), command: name.optional() })
+    .prefault({}),
+  logs: z.strictObject({ max_megabytes: amount.default(200) }).prefault({}),
+});
+
+export type Settings = z.infer<typeof settingsSchema>;
+export type Rule = z.infer<typeof ruleSchema>;
+export type Tier = (typeof TIERS)[number];
+
+/** The settings that decide which programs run and what they may do. They take effect once the person has agreed. */
+export const commandsSchema = z.object(
+  settingsSchema.pick({
+    agent: true,
+    fallback_agent: true,
+    agents: true,
+    stages: true,
+    permissions: true,
+    trust_worktrees: true,
+    wrap: true,
+    checks: true,
+    setup: true,
+    notify: true,
+  }).shape,
+);
+
+export type Commands = z.infer<typeof commandsSchema>;
+
+function isRegularExpression(source: string): boolean {
+  try {
+    return Boolean(new RegExp(source));
+  } catch {
+    return false;
+  }
+}

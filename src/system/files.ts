@@ -1,0 +1,94 @@
+import {
+  accessSync,
+  closeSync,
+  constants,
+  fchmodSync,
+  fstatSync,
+  fsyncSync,
+  lstatSync,
+  openSync,
+  readFileSync,
+  readSync,
+  realpathSync,
+  renameSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import path from 'node:path';
+import { errorCode } from '../errors.ts';
+
+export function readIfExists(file: string): Buffer | null {
+  try {
+    return readFileSync(file);
+  } catch (error) {
+    if (errorCode(error) === 'ENOENT' || errorCode(error) === 'ENOTDIR') return null;
+    throw error;
+  }
+}
+
+/** Unlike `existsSync`, true for a link that points nowhere. */
+export function isTaken(file: string): boolean {
+  try {
+    return lstatSync(file, { throwIfNoEntry: false }) !== undefined;
+  } catch {
+    return false;
+  }
+}
+
+/** Up to `limit` bytes from an offset, or from the end if it is negative. Empty unless it is a plain file. */
+export function readPart(file: string, offset: number, limit: number): Buffer {
+  if (!statSync(file, { throwIfNoEntry: false })?.isFile()) return Buffer.alloc(0);
+  const descriptor = openSync(file, 'r');
+  try {
+    const { size } = fstatSync(descriptor);
+    const start = offset < 0 ? Math.max(0, size + offset) : offset;
+    const bytes = Buffer.alloc(Math.max(0, Math.min(limit, size - start)));
+    return bytes.subarray(0, readSync(descriptor, bytes, 0, bytes.length, start));
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** A crash leaves the old content or the new, never a part. A link stays a link, and the mode is kept. */
+export function replaceFile(file: string, content: Buffer | string): void {
+  const target = realpathSync(file);
+  const temporary = path.join(path.dirname(target), `.${path.basename(target)}.agentdeck-new`);
+  const descriptor = openSync(temporary, 'w');
+  try {
+    fchmodSync(descriptor, statSync(target).mode);
+    writeFileSync(descriptor, content);
+    fsyncSync(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+  renameSync(temporary, target);
+}
+
+export function isInside(folder: string, file: string): boolean {
+  const relative = path.relative(folder, file);
+  return relative !== '..' && !relative.startsWith(`..${path.sep}`) && !path.isAbsolute(relative);
+}
+
+/** The path with every link resolved, for as much of it as exists. */
+export function resolveLinks(file: string): string {
+  try {
+    return realpathSync(file);
+  } catch {
+    return path.join(resolveLinks(path.dirname(file)), path.basename(file));
+  }
+}
+
+/** The executable that a command name stands for. A name with a slash is taken from `folder`. */
+export function findProgram(name: string, folder: string): string | null {
+  const places = name.includes('/') ? [folder] : (process.env.PATH ?? '').split(path.delimiter).filter(Boolean);
+  return places.map((place) => path.resolve(place, name)).find(isExecutable) ?? null;
+}
+
+function isExecutable(file: string): boolean {
+  try {
+    accessSync(file, constants.X_OK);
+    return statSync(file).isFile();
+  } catch {
+    return false;
+  }
+}

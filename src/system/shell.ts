@@ -1,0 +1,78 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, openSync, readdirSync, writeSync } from 'node:fs';
+import type { Environment } from './environment.ts';
+import { endFamily, markingScript } from './family.ts';
+
+export interface ShellJob {
+  cwd: string;
+  env: Environment;
+  mark: number;
+  /** Output is appended here. */
+  log: string;
+  timeoutMs: number;
+  abort: AbortSignal;
+}
+
+export interface ShellFailure {
+  command: string;
+  how: string;
+}
+
+/** Runs the person's commands in order, up to the first that fails. What they leave running is ended. */
+export async function runCommands(commands: readonly string[], job: ShellJob): Promise<ShellFailure | null> {
+  // A file, not a pipe: a background child that held a pipe open would keep us waiting.
+  const log = openSync(job.log, 'a', 0o600);
+  try {
+    for (const command of commands) {
+      writeSync(log, `$ ${command}\n`);
+      const how = await runCommand(command, log, job);
+      if (how === null) continue;
+      writeSync(log, `\n[${how}]\n`);
+      return { command, how };
+    }
+    return null;
+  } finally {
+    if (commands.length > 0) await endFamily(job.mark);
+    closeSync(log);
+  }
+}
+
+async function runCommand(
+  command: string,
+  log: number,
+  { cwd, env, mark, timeoutMs, abort }: ShellJob,
+): Promise<string | null> {
+  abort.throwIfAborted();
+  const nowhere = openSync('/dev/null', 'r');
+  // node-pty leaves its descriptors inheritable. Covering every one keeps a command out of other tasks' panes.
+  const highest = Math.max(...readdirSync('/dev/fd').map(Number));
+  const stdio = [nowhere, log, log, ...Array.from({ length: highest - 2 }, () => nowhere)];
+  const child = spawn('/bin/sh', ['-c', `${markingScript(mark)} exec /bin/sh -c "$1"`, 'sh', command], {
+    cwd,
+    env,
+    stdio,
+    detached: true,
+  });
+  closeSync(nowhere);
+
+  let timedOut = false;
+  const end = (): void => {
+    // It may be too young to carry the mark.
+    child.kill();
+  };
+  const timer = setTimeout(() => {
+    timedOut = true;
+    end();
+    void endFamily(mark);
+  }, timeoutMs);
+  try {
+    await once(child, 'exit', { signal: abort });
+  } finally {
+    clearTimeout(timer);
+    end();
+  }
+  if (timedOut) return 'timed out';
+  if (child.exitCode === 0) return null;
+  return child.signalCode ? `ended by ${child.signalCode}` : `exit ${child.exitCode}`;
+}

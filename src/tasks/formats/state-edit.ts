@@ -1,0 +1,91 @@
+import { isAlias, isMap, isNode, isScalar, isSeq, type Pair, type YAMLMap } from 'yaml';
+import { findSection, type Line } from '../../text/markdown.ts';
+import { oneLine } from '../../text/printable.ts';
+import type { TaskFormat } from '../task.ts';
+import { PHASE_HEADING, PLAIN_WAVE, parseState } from './state.ts';
+
+interface Edit {
+  start: number;
+  end: number;
+  text: string;
+}
+
+const COMPLETED_HEADING = /^completed$/i;
+const LIST_ITEM = /^([-*+]|\d+[.)])\s/;
+
+/** Edits by source range, so that comments, layout and unknown fields stay as they were. */
+export const markStateDone: TaskFormat['markDone'] = (source, fileName, { id, summary, wave }) => {
+  const { lines, fence, yaml } = parseState(source, fileName);
+  const newline = /\r\n/.test(source) ? '\r\n' : '\n';
+  const entries = yaml.document.get('tasks');
+  const task = isSeq(entries)
+    ? entries.items.filter(isMap).find((entry) => String(entry.get('id')).trim() === id)
+    : undefined;
+  if (!task)
+    throw yaml.errorAt(['tasks'], `task "${id}" is not written out in the list`, 'write it without a YAML alias');
+
+  const status = statusEdit(task, source.slice(fence.start, fence.end), newline);
+  const edits = [
+    { ...status, start: fence.start + status.start, end: fence.start + status.end },
+    completedEdit(lines, `- ${codeSpan(id)} — ${oneLine(summary)}`, source, newline),
+    ...waveEdits(lines, wave),
+  ];
+  return edits
+    .sort((a, b) => b.start - a.start)
+    .reduce((text, edit) => text.slice(0, edit.start) + edit.text + text.slice(edit.end), source);
+};
+
+function statusEdit(task: YAMLMap, yamlText: string, newline: string): Edit {
+  const field = (name: string): Pair | undefined => task.items.find(({ key }) => isScalar(key) && key.value === name);
+  const status = field('status')?.value;
+  if ((isScalar(status) || isAlias(status)) && status.range) {
+    const [start, end] = status.range;
+    const written = yamlText.slice(start, end);
+    if (written === '')
+      return { start, end, text: `${yamlText[start - 1] === ' ' ? '' : ' '}done${yamlText[start] === '#' ? ' ' : ''}` };
+    const quote = /^["']/.exec(written)?.[0] ?? '';
+    return { start, end: start + written.trimEnd().length, text: `${quote}done${quote}` };
+  }
+
+  const { key, value } = field('id') ?? {};
+  const keyStart = (isNode(key) && key.range?.[0]) || 0;
+  const valueEnd = (isNode(value) && value.range?.[1]) || 0;
+  if (task.flow) return { start: valueEnd, end: valueEnd, text: ', status: done' };
+  const indent = ' '.repeat(keyStart - yamlText.lastIndexOf('\n', keyStart) - 1);
+  const nextLine = yamlText.indexOf('\n', valueEnd - 1) + 1;
+  return { start: nextLine, end: nextLine, text: `${indent}status: done${newline}` };
+}
+
+function completedEdit(lines: readonly Line[], entry: string, source: string, newline: string): Edit {
+  const after = (line: Line, added: string[]): Edit => {
+    const end = line.start + line.text.length;
+    return { start: end, end, text: added.map((text) => newline + text).join('') };
+  };
+  const section = findSection(lines, COMPLETED_HEADING);
+  if (!section) {
+    const added = `${newline}## Completed${newline}${newline}${entry}`;
+    return {
+      start: source.length,
+      end: source.length,
+      text: source.endsWith('\n') ? added + newline : newline + added,
+    };
+  }
+  const { heading, body } = section;
+  let last = body.findLastIndex((line) => !line.fenced && LIST_ITEM.test(line.text));
+  if (last === -1) return after(heading, body[0]?.text.trim() ? ['', entry, ''] : ['', entry]);
+  while (/^\s+\S/.test(body[last + 1]?.text ?? '')) last++;
+  return after(body[last] ?? heading, [entry]);
+}
+
+function waveEdits(lines: readonly Line[], wave: number): Edit[] {
+  const line = findSection(lines, PHASE_HEADING)?.body.find(({ text, fenced }) => !fenced && PLAIN_WAVE.test(text));
+  return line
+    ? [{ start: line.start, end: line.start + line.text.length, text: line.text.replace(/\d+/, String(wave)) }]
+    : [];
+}
+
+function codeSpan(text: string): string {
+  const longest = Math.max(0, ...(text.match(/`+/g) ?? []).map((run) => run.length));
+  const ticks = '`'.repeat(longest + 1);
+  return longest === 0 ? `\`${text}\`` : `${ticks} ${text} ${ticks}`;
+}

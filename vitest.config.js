@@ -1,0 +1,23 @@
+import { defineConfig } from 'vitest/config';
+
+// The same as the build's text loader.
+const textFiles = {
+  name: 'text-files',
+  transform: (text, file) => (/\.(md|example)$/.test(file) ? `export default ${JSON.stringify(text)}` : null),
+};
+
+// Tests wait for states. These limits only end one that would otherwise wait for ever.
+const limits = { testTimeout: 120_000, hookTimeout: 60_000, expect: { poll: { timeout: 60_000, interval: 25 } } };
+
+export default defineConfig({
+  test: {
+    maxWorkers: 3,
+    projects: [
+      {
+        plugins: [textFiles],
+        test: { ...limits, name: 'default', include: ['test/**/*.test.{ts,tsx}'], exclude: ['test/real-agents/**'] },
+      },
+      { test: { ...limits, name: 'real-agents', include: ['test/real-agents/**/*.test.ts'], fileParallelism: false } },
+    ],
+  },
+});
