@@ -1,0 +1,21 @@
+import { gitReports } from './git.ts';
+
+// Whatever the person's config says, the result must be a plain patch that runs no program.
+const PLAIN = ['--no-color', '--no-ext-diff', '--no-textconv', '--no-relative', '--ignore-submodules=none'];
+
+/** Two commits or trees. */
+export interface Range {
+  from: string;
+  to: string;
+}
+
+export async function changedFiles(cwd: string, { from, to }: Range): Promise<string[]> {
+  if (from === to) return [];
+  return (await gitReports(cwd).diff([...PLAIN, '--name-only', '--no-renames', '-z', from, to, '--']))
+    .split('\0')
+    .filter(Boolean);
+}
+
+export function patch(cwd: string, { from, to }: Range): Promise<string> {
+  return gitReports(cwd).diff([...PLAIN, '--find-renames', '--src-prefix=a/', '--dst-prefix=b/', from, to, '--']);
+}

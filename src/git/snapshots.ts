@@ -1,0 +1,45 @@
+import { copyFileSync, mkdtempSync, rmSync, statSync, utimesSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import path from 'node:path';
+import { identity, stageAll } from './commits.ts';
+import { git } from './git.ts';
+import { findCommit, listRefs } from './refs.ts';
+import { SAVED } from './saved-ref.ts';
+
+/** The worktree's files as a tree, untracked ones included. Its index is left alone, so an agent may be at work. */
+export async function snapshotTree(worktree: string, local: readonly string[]): Promise<string> {
+  const folder = mkdtempSync(path.join(tmpdir(), 'agentdeck-index-'));
+  try {
+    const options = { env: { GIT_INDEX_FILE: path.join(folder, 'index') } };
+    const index = await git(worktree, ['rev-parse', '--path-format=absolute', '--git-path', 'index']);
+    const { atime, mtimeMs } = statSync(index);
+    copyFileSync(index, options.env.GIT_INDEX_FILE);
+    // git rereads files that are no older than the index. A newer copy would hide an edit made in the same second.
+    utimesSync(options.env.GIT_INDEX_FILE, atime, Math.floor(mtimeMs / 1000));
+    await stageAll(worktree, local, options);
+    return await git(worktree, ['write-tree'], options);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+/** A commit that is on no branch. */
+export async function looseCommit(
+  cwd: string,
+  tree: string,
+  parents: readonly string[],
+  message: string,
+): Promise<string> {
+  const args = ['commit-tree', '--no-gpg-sign', ...[...new Set(parents)].flatMap((parent) => ['-p', parent]), tree];
+  return git(cwd, args, { input: message, env: await identity(cwd) });
+}
+
+/** Keeps a commit for good under a new ref, and returns the ref. */
+export async function saveCommit(cwd: string, slug: string, commit: string): Promise<string> {
+  const numbers = (await listRefs(cwd, `${SAVED}/${slug}/`)).map((ref) => Number(path.posix.basename(ref)) || 0);
+  const last = Math.max(0, ...numbers);
+  if ((await findCommit(cwd, `${SAVED}/${slug}/${last}`)) === commit) return `${SAVED}/${slug}/${last}`;
+  const ref = `${SAVED}/${slug}/${last + 1}`;
+  await git(cwd, ['update-ref', ref, commit, '']);
+  return ref;
+}
