@@ -1,0 +1,296 @@
+import { EventEmitter } from 'node:events';
+import { rmSync, watch } from 'node:fs';
+import type { Ending } from '../pipeline/run.ts';
+import { readSignal, SIGNAL_CHARACTERS, type Signal } from '../pipeline/signal.ts';
+import { UNKNOWN_USAGE, type Usage } from '../pipeline/usage.ts';
+import { readPart } from '../system/files.ts';
+import type { Running } from '../terminal/pty.ts';
+import type { Screen } from '../terminal/screen.ts';
+import { formatDuration } from '../text/duration.ts';
+import { oneLine, shorten } from '../text/printable.ts';
+import { matchRule, NO_EVIDENCE, type Reading, readActivity } from './activity.ts';
+import type { Adapter, Launch, Report } from './adapter.ts';
+import type { Hook } from './hook.ts';
+import { Keyboard } from './keyboard.ts';
+import { type TurnEnd, TurnTracker } from './turn-tracker.ts';
+import { LIMIT_RULES, limitEnds } from './usage-limit.ts';
+import { type Timeouts, Watchdog } from './watchdog.ts';
+
+export type Outcome = Ending | { limitEnds: number } | { pause: string };
+
+export interface SessionParts {
+  adapter: Adapter;
+  launch: Launch;
+  hook: Hook;
+  screen: Screen;
+  running: Running;
+  expected: { stage: string; task: string };
+  prompt: string;
+  reminder: string;
+  signalFile: string;
+  timeouts: Timeouts;
+}
+
+const LOOK_EVERY_MS = 500;
+/** Lets the rest of a burst of output arrive before it is read. */
+const LOOK_SOON_MS = 50;
+const SIGNAL_ROWS = 200;
+const LIMIT_LINES = 8;
+
+/** Watches one agent process from its launch until its stage has an outcome. */
+export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome]; remark: [string] }> {
+  reading: Reading = { activity: 'working', about: null, source: NO_EVIDENCE };
+  since = Date.now();
+  pid: number | null = null;
+  usage: Usage = UNKNOWN_USAGE;
+  conversation: string | null;
+
+  readonly #parts: SessionParts;
+  readonly #keyboard: Keyboard;
+  readonly #turns: TurnTracker;
+  readonly #watchdog: Watchdog;
+  readonly #stopWatching: () => void;
+  #timer: NodeJS.Timeout | undefined;
+  #over = false;
+  #fileText = '';
+  #reminded = false;
+  /** A turn that ended with no signal, until the next begins. */
+  #unsignalled: { turn: number; about: string; remind: boolean } | null = null;
+
+  constructor(parts: SessionParts) {
+    super();
+    const { adapter, launch, hook, screen, running, timeouts } = parts;
+    this.#parts = parts;
+    this.conversation = launch.conversation ?? null;
+    this.#keyboard = new Keyboard(running.write);
+    this.#turns = new TurnTracker(adapter.reportsTurns);
+    this.#watchdog = new Watchdog(timeouts, performance.now());
+
+    const onStatus = (): void => {
+      this.#turns.onStatus(screen.status, performance.now());
+      this.#lookIn(LOOK_SOON_MS);
+    };
+    screen.on('status', onStatus);
+    const unwatchHook = onFileChange(hook.log, () => this.#lookIn(0));
+    this.#stopWatching = () => {
+      screen.off('status', onStatus);
+      unwatchHook();
+    };
+    void running.pid.then((pid) => {
+      this.pid = pid;
+      this.emit('change');
+    });
+    void running.exited.then((code) => this.#guarded(() => this.#onExit(code)));
+    this.#lookIn(LOOK_SOON_MS);
+  }
+
+  press(bytes: string): void {
+    const lastSent = this.#keyboard.sent.at(-1);
+    if (this.#keyboard.press(bytes, this.#inDialog)) this.#turns.onKey();
+    if (this.#keyboard.sent.at(-1) !== lastSent) this.#newInstruction();
+  }
+
+  /** Why a message cannot be typed just now, or null if it can. */
+  get obstacle(): string | null {
+    if (this.#inDialog) return 'the agent is showing a dialog, which only you should answer';
+    if (this.#keyboard.busy) return 'there is a half-typed line in its pane';
+    return this.#parts.adapter.reportsTurns && this.reading.source === NO_EVIDENCE
+      ? 'the agent is still starting'
+      : null;
+  }
+
+  /** Types a message unless there is an obstacle, and says whether it did. */
+  async send(text: string): Promise<boolean> {
+    this.#guarded(() => this.#look());
+    return !this.#over && this.obstacle === null && this.#type(text);
+  }
+
+  /** Stops watching, and takes in what the agent reported as it ended. */
+  close(): void {
+    this.#over = true;
+    clearTimeout(this.#timer);
+    this.#stopWatching();
+    this.#listen();
+  }
+
+  get #inDialog(): boolean {
+    return this.reading.activity === 'needs-input' && this.reading.about !== this.#unsignalled?.about;
+  }
+
+  async #type(text: string): Promise<true> {
+    this.#newInstruction();
+    await this.#keyboard.send(text, this.#parts.screen.modes().bracketedPaste);
+    return true;
+  }
+
+  /** A signal that was written before the agent was told more is an earlier signal. */
+  #newInstruction(): void {
+    this.#unsignalled = null;
+    rmSync(this.#parts.signalFile, { force: true, recursive: true });
+  }
+
+  #lookIn(delayMs: number): void {
+    clearTimeout(this.#timer);
+    if (!this.#over) this.#timer = setTimeout(() => this.#guarded(() => this.#look()), delayMs);
+  }
+
+  /** Much of what is read here is the agent's to spoil. That stops its task, never the supervisor. */
+  #guarded(work: () => void): void {
+    try {
+      if (!this.#over) work();
+    } catch (error) {
+      this.#finish({ stop: `the agent could not be read: ${String(error)}` });
+    }
+  }
+
+  #look(): void {
+    const { adapter, screen, timeouts, signalFile } = this.#parts;
+    const now = performance.now();
+    const text = screen.text();
+    this.#watchdog.look(now, text, this.reading.activity === 'needs-input');
+    this.#listen();
+    const fileText = readPart(signalFile, -SIGNAL_CHARACTERS - 1, SIGNAL_CHARACTERS + 1).toString();
+    if (fileText !== this.#fileText) this.#watchdog.progressed();
+    this.#fileText = fileText;
+
+    const { quiet } = this.#watchdog;
+    const seen = readActivity(
+      { status: screen.status, hook: this.#turns.hook, title: screen.title, screen: text, quiet },
+      adapter.rules,
+    );
+    const end = this.#turns.takeEnd(now);
+    if (end) this.#onTurnEnd(end);
+    else if (quiet && (seen.activity !== 'working' || seen.source === NO_EVIDENCE)) this.#onQuiet(seen);
+    if (this.#watchdog.timedOut) this.#finish({ stop: `timed out after ${formatDuration(timeouts.stageMs)}` });
+    if (this.#over) return;
+
+    if (this.#unsignalled?.turn !== this.#turns.begun) this.#unsignalled = null;
+    this.#show(seen);
+    if (this.#unsignalled?.remind && seen.activity === 'idle' && this.obstacle === null) {
+      this.#reminded = true;
+      this.emit('remark', 'the turn ended with no signal; the agent was reminded');
+      void this.#type(this.#parts.reminder);
+    }
+    this.#lookIn(Math.min(LOOK_EVERY_MS, timeouts.quietMs / 2));
+  }
+
+  #listen(): void {
+    const { hook, launch } = this.#parts;
+    const reports: Report[] = [
+      ...hook.newCalls().flatMap(({ name, payload }) => launch.onHook?.(name, payload) ?? []),
+      ...(launch.poll?.() ?? []),
+    ];
+    const before = JSON.stringify([this.usage, this.conversation]);
+    for (const report of reports) {
+      if (report.kind === 'usage') this.usage = { ...this.usage, ...report.usage };
+      else if (report.kind === 'conversation') this.conversation = report.id;
+      else {
+        this.#turns.onReport(report);
+        this.#watchdog.progressed();
+      }
+    }
+    if (before !== JSON.stringify([this.usage, this.conversation])) this.emit('change');
+  }
+
+  #show(seen: Reading): void {
+    let reading = seen;
+    if (seen.activity === 'idle' && this.#turns.inBackground)
+      reading = { activity: 'working', about: null, source: 'its work goes on in the background' };
+    if (seen.activity === 'idle' && this.#unsignalled?.remind === false)
+      reading = {
+        activity: 'needs-input',
+        about: this.#unsignalled.about,
+        source: 'it gave no signal, even when reminded',
+      };
+    if (reading.activity !== 'needs-input' && this.#watchdog.stuck) {
+      reading = {
+        activity: 'stuck',
+        about: `no progress for ${formatDuration(this.#parts.timeouts.stuckMs)}`,
+        source: `nothing new on its screen; ${seen.source}`,
+      };
+    }
+    const before = this.reading;
+    this.reading = reading;
+    if (reading.activity !== before.activity) this.since = Date.now();
+    if (reading.activity !== before.activity || reading.about !== before.about) this.emit('change');
+  }
+
+  #onTurnEnd({ text, failure, excused }: TurnEnd): void {
+    const signal = failure ? null : this.#signal(text, false);
+    const outcome = signal ? { signal } : this.#limit(failure);
+    if (outcome) this.#finish(outcome);
+    else if (!excused) {
+      const about = failure?.message
+        ? `its turn failed: ${shorten(oneLine(failure.message), 120)}`
+        : 'its turn ended with no signal; answer it in the pane';
+      this.#unsignalled = { turn: this.#turns.begun, about, remind: !this.#reminded };
+    }
+  }
+
+  #onQuiet({ activity }: Reading): void {
+    const mayBeOver = !this.#parts.adapter.reportsTurns && activity !== 'needs-input' && !this.#keyboard.busy;
+    const signal = mayBeOver ? this.#signal(null, true) : null;
+    const outcome = signal ? { signal } : this.#limit(null);
+    if (outcome) this.#finish(outcome);
+  }
+
+  #onExit(code: number): void {
+    this.#listen();
+    const end = this.#turns.takeEnd(Infinity);
+    const signal = end?.failure ? null : this.#signal(end?.text ?? null, false);
+    this.#finish(
+      signal
+        ? { signal }
+        : (this.#limit(end?.failure ?? null) ?? { stop: `the agent exited with code ${code} and gave no signal` }),
+    );
+  }
+
+  #signal(finalMessage: string | null, lastWords: boolean): Signal | null {
+    const { adapter, expected, prompt, screen, signalFile } = this.#parts;
+    const written = readPart(signalFile, -SIGNAL_CHARACTERS - 1, SIGNAL_CHARACTERS + 1).toString();
+    const exact = readSignal(written, expected) ?? readSignal(finalMessage ?? '', expected);
+    if (exact || adapter.reportsTurns) return exact;
+    return readSignal(screen.transcript(SIGNAL_ROWS), {
+      ...expected,
+      lastWords,
+      heard: [prompt, [...this.#keyboard.sent, this.#keyboard.draft].join('\n')],
+    });
+  }
+
+  #limit(failure: TurnEnd['failure']): Outcome | null {
+    const { adapter, prompt, screen } = this.#parts;
+    const own = adapter.rules.filter(({ means }) => means === 'limit');
+    const tail = screen
+      .text()
+      .split('\n')
+      .filter(Boolean)
+      .slice(adapter.reportsTurns ? 0 : -LIMIT_LINES)
+      .join('\n');
+    const inFailure = failure?.limit
+      ? failure.message
+      : matchRule([...own, ...LIMIT_RULES], { title: '', screen: failure?.message ?? '' })?.rest;
+    // A working CLI's screen may show any words at all, so the general rules are for when it has failed.
+    const onScreen = matchRule(adapter.reportsTurns && failure?.message !== '' ? own : [...own, ...LIMIT_RULES], {
+      title: screen.title,
+      screen: tail,
+    });
+    const message = inFailure ?? (onScreen && !prompt.includes(onScreen.line) ? onScreen.rest : undefined);
+    return message === undefined ? null : { limitEnds: limitEnds(message, Date.now()) };
+  }
+
+  #finish(outcome: Outcome): void {
+    if (this.#over) return;
+    this.#over = true;
+    this.emit('outcome', outcome);
+  }
+}
+
+function onFileChange(file: string, listener: () => void): () => void {
+  try {
+    const watcher = watch(file, listener).on('error', listener);
+    return () => watcher.close();
+  } catch {
+    // The system is out of watches. The regular look finds the same a little later.
+    return () => undefined;
+  }
+}

@@ -1,0 +1,278 @@
+import { formatClock } from '../text/duration.ts';
+import { count } from '../text/phrases.ts';
+import type { Removal, RunEvent } from './events.ts';
+import { type Attempt, freshStart, type Run, shownStage } from './run.ts';
+import { passes, type Signal } from './signal.ts';
+import { FIX, STAGES, stageAfter } from './stages.ts';
+import { UNKNOWN_USAGE } from './usage.ts';
+
+export interface Rules {
+  maxRetries: number;
+  now: number;
+}
+
+export interface Advance {
+  run: Run;
+  /** What to tell the person, a line each. */
+  lines: string[];
+}
+
+export const CHANGED_NOTHING = 'changed nothing; approve it to mark it done';
+
+/** Bounds the loop when something only looks like a usage limit. */
+const MOST_LIMIT_PAUSES = 30;
+
+const AGENT = { kind: 'agent', resume: false } as const;
+const APPROVAL = { kind: 'approval', refused: false } as const;
+const CLEARED = { reason: null, reference: null, until: null };
+
+/** Where a run goes after an event. Every decision about a run is made here, and nothing is done. */
+export function advance(run: Run, event: RunEvent, rules: Rules): Advance {
+  const next = decide(run, event, rules);
+  return next.run.state === run.state ? next : { ...next, run: { ...next.run, since: rules.now } };
+}
+
+function decide(run: Run, event: RunEvent, rules: Rules): Advance {
+  const to = (change: Partial<Run>, ...lines: string[]): Advance => ({ run: { ...run, ...change }, lines });
+  const { step } = run;
+  switch (event.kind) {
+    case 'named':
+      return to({ workspace: event.workspace, tip: event.commit, step: { kind: 'create', commit: event.commit } });
+    case 'created':
+      return to({ step: { kind: 'setup' } }, `worktree ${run.workspace?.worktree} on ${run.workspace?.branch}`);
+    case 'not-created':
+      return stop({ ...run, workspace: null, step: { kind: 'name' } }, event.reason, null);
+    case 'set-up':
+      return to({ workspace: run.workspace && { ...run.workspace, local: event.local }, step: AGENT });
+    case 'launched': {
+      const { head, agent, model, conversation, remarks } = event;
+      const attempt = {
+        index: run.attempts.length,
+        stage: run.stage,
+        agent,
+        model,
+        conversation,
+        startedAt: rules.now,
+        endedAt: null,
+        signal: null,
+        usage: UNKNOWN_USAGE,
+        checks: null,
+      };
+      const line = `${run.stage} started (${[agent, model].filter(Boolean).join(', ')})`;
+      // From here on, whatever cuts the stage off can pick the conversation up again.
+      return to(
+        { head, step: { kind: 'agent', resume: true }, attempts: [...run.attempts, attempt] },
+        line,
+        ...remarks,
+      );
+    }
+    case 'progressed':
+      return { run: withLastAttempt(run, event.attempt), lines: [] };
+    case 'agent-ended':
+      return to({ step: { kind: 'commit', ending: event.ending } });
+    case 'limit-hit': {
+      const { agent, until, fallback } = event;
+      const reason = `${agent} hit its usage limit`;
+      const inVain = run.attempts.length - 1 - run.attempts.findLastIndex(({ signal }) => signal !== null);
+      if (inVain >= MOST_LIMIT_PAUSES) return stop(run, `${reason} ${inVain} times in a row`, null);
+      if (fallback !== null)
+        return to({ limited: { agent, until } }, `${reason}; ${fallback} takes over until ${formatClock(until)}`);
+      return to(
+        { state: 'paused', reason: `${reason}; goes on at ${formatClock(until)}`, until },
+        `paused: ${reason}; goes on at ${formatClock(until)}`,
+      );
+    }
+    case 'committed': {
+      const committed = {
+        ...withWarnings(run, event.warnings),
+        head: null,
+        tip: event.commit,
+        changedFiles: event.changedFiles,
+      };
+      return after(
+        event.warnings.map((warning) => `warning: ${warning}`),
+        afterCommit(committed, event.commit, rules),
+      );
+    }
+    case 'commit-refused': {
+      const warned = withWarnings(run, event.warnings);
+      if (step.kind !== 'commit' || 'stop' in step.ending || !passes(step.ending.signal))
+        return afterCommit(warned, '', rules);
+      return afterSignal(
+        warned,
+        { stage: run.stage, status: 'FAIL', summary: 'git refused the commit', reference: event.log },
+        '',
+        rules,
+      );
+    }
+    case 'checks-passed':
+      if (step.kind !== 'check') return to({});
+      if (event.tree === null) return afterSignal(run, step.signal, step.commit, rules);
+      return after(
+        ['checks passed'],
+        afterSignal(
+          withLastAttempt({ ...run, passedTree: event.tree }, { checks: 'passed' }),
+          step.signal,
+          step.commit,
+          rules,
+        ),
+      );
+    case 'checks-failed':
+      return afterSignal(
+        withLastAttempt(run, { checks: 'failed' }),
+        { stage: run.stage, status: 'FAIL', summary: event.summary, reference: event.log },
+        '',
+        rules,
+      );
+    case 'move-accepted':
+      return to({ tip: event.tip });
+    case 'warned':
+      return { run: withWarnings(run, [event.warning]), lines: [`warning: ${event.warning}`] };
+    case 'stopped':
+      return stop({ ...run, step: stepAfterStop(run) }, event.reason, event.reference ?? null);
+    case 'paused':
+      return to({ ...CLEARED, state: 'paused', reason: event.reason }, `paused: ${event.reason}`);
+    case 'continued':
+      if (step.kind === 'approval')
+        return to({ ...CLEARED, state: 'awaiting-approval', step: APPROVAL }, 'awaiting approval');
+      return to({ ...CLEARED, state: 'queued' }, `continues at ${shownStage(run)}`);
+    case 'redispatched':
+      return redispatch(run, event.clean);
+    case 'given-slot':
+      return to({ state: 'running' });
+    case 'requested':
+      return to({ request: event.request });
+    case 'discarded':
+      return afterRemoval({ ...run, ...freshStart(run.pipeline) }, event.removal);
+    case 'approved':
+      return approve({ ...run, changedFiles: event.changedFiles }, event.commit, 'approved');
+    case 'approval-withdrawn':
+      return to(
+        { state: 'awaiting-approval', step: APPROVAL, reason: event.reason, tip: event.tip ?? run.tip },
+        `awaiting approval: ${event.reason}`,
+      );
+    case 'verified':
+      return to(
+        step.kind === 'merge'
+          ? { reason: null, step: { kind: 'land', commit: step.commit, landing: event.landing } }
+          : {},
+      );
+    case 'base-moved':
+      return to(
+        step.kind === 'land' ? { reason: null, step: { kind: 'merge', commit: step.commit } } : {},
+        `${run.base} has moved; testing the merge again`,
+      );
+    case 'held':
+      return to({ reason: event.reason }, `the merge waits: ${event.reason}`);
+    case 'released':
+      return to({ reason: null });
+    case 'landed':
+      if (step.kind !== 'land') return to({});
+      return to(
+        { reason: null, landed: step.landing, step: { kind: 'clean-up', commit: step.commit } },
+        `merged into ${run.base} as ${step.landing.to.slice(0, 8)}`,
+      );
+    case 'cleaned-up':
+      return afterRemoval({ ...run, state: 'done', step: { kind: 'none' } }, event.removal);
+  }
+}
+
+function afterCommit(run: Run, commit: string, rules: Rules): Advance {
+  if (run.step.kind !== 'commit') return { run, lines: [] };
+  const { ending } = run.step;
+  if ('stop' in ending) return stop({ ...run, step: AGENT }, ending.stop, null);
+  if (passes(ending.signal) && STAGES[run.stage].checked)
+    return { run: { ...run, step: { kind: 'check', signal: ending.signal, commit } }, lines: [] };
+  return afterSignal(run, ending.signal, commit, rules);
+}
+
+function afterSignal(before: Run, signal: Signal, commit: string, { maxRetries }: Rules): Advance {
+  const run: Run = { ...withLastAttempt(before, { signal }), step: AGENT };
+  const told = [`${run.stage} ${signal.status}${signal.summary && `: ${signal.summary}`}`];
+  const summary = signal.summary || 'no summary given';
+  if (passes(signal)) {
+    const stage = stageAfter(run.pipeline, run.stage);
+    return after(told, stage === null ? finish(run, commit) : { run: { ...run, stage }, lines: [] });
+  }
+  if (signal.status === 'BLOCKED') return after(told, stop(run, `blocked: ${summary}`, signal.reference));
+  if (STAGES[run.stage].onFailure === 'stop') return after(told, stop(run, summary, signal.reference));
+  if (run.retries >= maxRetries)
+    return after(
+      told,
+      stop(run, `still failing after ${count(run.retries, 'retry', 'retries')}: ${summary}`, signal.reference),
+    );
+
+  const failure =
+    run.stage === FIX && signal.reference === null ? run.failure : { stage: run.stage, reference: signal.reference };
+  return {
+    run: { ...run, stage: FIX, retries: run.retries + 1, failure },
+    lines: [...told, `retry ${run.retries + 1} of ${maxRetries}`],
+  };
+}
+
+function finish(run: Run, commit: string): Advance {
+  const reason = run.changedFiles.length === 0 ? CHANGED_NOTHING : null;
+  if (run.request.autoMerge && reason === null) return approve(run, commit, 'approved by --auto-merge');
+  return {
+    run: { ...run, state: 'awaiting-approval', step: APPROVAL, reason },
+    lines: [reason === null ? 'awaiting approval' : `awaiting approval: ${reason}`],
+  };
+}
+
+function approve(run: Run, commit: string, how: string): Advance {
+  return {
+    run: { ...run, ...CLEARED, state: 'merging', step: { kind: 'merge', commit } },
+    lines: [`${how} at ${commit.slice(0, 8)}`],
+  };
+}
+
+function stop(run: Run, reason: string, reference: string | null): Advance {
+  // A stop ends the request, so work that a person then revives is not merged unseen.
+  const stopped: Run = {
+    ...run,
+    state: 'stopped',
+    reason,
+    reference,
+    until: null,
+    request: { ...run.request, autoMerge: false },
+  };
+  return { run: stopped, lines: [`stopped at ${shownStage(stopped)}: ${reason}`] };
+}
+
+function stepAfterStop({ step }: Run): Run['step'] {
+  if (step.kind === 'merge' || step.kind === 'land') return { kind: 'approval', refused: true };
+  return step.kind === 'agent' ? AGENT : step;
+}
+
+function redispatch(run: Run, clean: boolean): Advance {
+  // A running task keeps its slot.
+  const state = run.state === 'running' ? 'running' : 'queued';
+  if (clean)
+    return {
+      run: { ...run, ...CLEARED, state, step: { kind: 'discard' } },
+      lines: ['re-dispatched from a clean worktree'],
+    };
+  const step = shownStage(run) === 'setup' ? run.step : AGENT;
+  return { run: { ...run, ...CLEARED, state, step }, lines: [`re-dispatched at ${shownStage({ ...run, step })}`] };
+}
+
+function afterRemoval(run: Run, { savedRef, remark }: Removal): Advance {
+  const remarks = remark === null ? [] : [remark];
+  return {
+    run: { ...withWarnings(run, remarks), savedRefs: savedRef === null ? run.savedRefs : [...run.savedRefs, savedRef] },
+    lines: remarks,
+  };
+}
+
+function after(lines: string[], next: Advance): Advance {
+  return { run: next.run, lines: [...lines, ...next.lines] };
+}
+
+function withWarnings(run: Run, warnings: readonly string[]): Run {
+  return { ...run, warnings: [...new Set([...run.warnings, ...warnings])] };
+}
+
+function withLastAttempt(run: Run, change: Partial<Attempt>): Run {
+  const last = run.attempts.at(-1);
+  return last ? { ...run, attempts: run.attempts.with(-1, { ...last, ...change }) } : run;
+}

@@ -1,0 +1,165 @@
+// One task's trip through the pipeline. The journal stores these, so a field may be added with a default but never changed.
+import * as z from 'zod';
+import { signalSchema } from './signal.ts';
+import { STAGE_NAMES, type StageName } from './stages.ts';
+import { usageSchema } from './usage.ts';
+
+const stage = z.enum(STAGE_NAMES);
+const text = z.string().nullable();
+
+/** What the person asked for when starting the task. */
+export const requestSchema = z.object({ autoMerge: z.boolean(), agent: text, model: text });
+
+const workspaceSchema = z.object({
+  branch: z.string(),
+  worktree: z.string(),
+  port: z.number(),
+  /** Files that set-up left, which are never committed. */
+  local: z.array(z.string()),
+});
+
+/** The base goes `from` one commit `to` another. `work` is the last of the task's own, below the `state:` commit. */
+const landingSchema = z.object({ from: z.string(), work: z.string(), to: z.string() });
+
+const endingSchema = z.union([z.object({ signal: signalSchema }), z.object({ stop: z.string() })]);
+
+/** What is to be done next. Every step can be done again after a crash. */
+const stepSchema = z.discriminatedUnion('kind', [
+  z.object({ kind: z.literal('discard') }),
+  z.object({ kind: z.literal('name') }),
+  z.object({ kind: z.literal('create'), commit: z.string() }),
+  z.object({ kind: z.literal('setup') }),
+  z.object({ kind: z.literal('agent'), resume: z.boolean() }),
+  z.object({ kind: z.literal('commit'), ending: endingSchema }),
+  z.object({ kind: z.literal('check'), signal: signalSchema, commit: z.string() }),
+  z.object({ kind: z.literal('approval'), refused: z.boolean() }),
+  z.object({ kind: z.literal('merge'), commit: z.string() }),
+  z.object({ kind: z.literal('land'), commit: z.string(), landing: landingSchema }),
+  z.object({ kind: z.literal('clean-up'), commit: z.string() }),
+  z.object({ kind: z.literal('none') }),
+]);
+
+/** One launch of an agent. */
+export const attemptSchema = z.object({
+  /** Its place among all of the run's attempts, from 0. */
+  index: z.int().nonnegative(),
+  stage,
+  agent: z.string(),
+  model: text,
+  /** The agent's own id for the conversation, for resuming it. */
+  conversation: text,
+  startedAt: z.number(),
+  endedAt: z.number().nullable(),
+  /** As it counted: a PASS with a failing check is a FAIL. Null when it gave none. */
+  signal: signalSchema.nullable(),
+  usage: usageSchema,
+  checks: z.enum(['passed', 'failed']).nullable(),
+});
+
+export const runSchema = z.object({
+  task: z.string(),
+  title: z.string(),
+  /** Carried by every process that is started for this run. */
+  mark: z.number(),
+  base: z.string(),
+  request: requestSchema,
+  pipeline: z.array(stage),
+  state: z.enum(['queued', 'running', 'paused', 'stopped', 'awaiting-approval', 'merging', 'done']),
+  since: z.number(),
+  startedAt: z.number(),
+  step: stepSchema,
+  stage,
+  retries: z.number(),
+  reason: text,
+  reference: text,
+  /** What `fix` is given. */
+  failure: z.object({ stage, reference: text }).nullable(),
+  /** When a paused run goes on by itself. */
+  until: z.number().nullable(),
+  /** An agent that hit its provider's limit, and when that ends. */
+  limited: z.object({ agent: z.string(), until: z.number() }).nullable(),
+  workspace: workspaceSchema.nullable(),
+  /** The branch's tip before an agent whose work is not yet committed. */
+  head: text,
+  /** Where the supervisor last left the branch. */
+  tip: text,
+  passedTree: text,
+  changedFiles: z.array(z.string()),
+  /** What the approver should know. */
+  warnings: z.array(z.string()),
+  savedRefs: z.array(z.string()),
+  landed: landingSchema.nullable(),
+});
+
+export type Request = z.infer<typeof requestSchema>;
+export type Workspace = z.infer<typeof workspaceSchema>;
+export type Landing = z.infer<typeof landingSchema>;
+export type Ending = z.infer<typeof endingSchema>;
+export type Step = z.infer<typeof stepSchema>;
+export type Attempt = z.infer<typeof attemptSchema>;
+export type Run = z.infer<typeof runSchema> & { attempts: Attempt[] };
+
+export function newRun(
+  given: Pick<Run, 'task' | 'title' | 'mark' | 'base' | 'request' | 'pipeline'>,
+  now: number,
+): Run {
+  return {
+    ...given,
+    ...freshStart(given.pipeline),
+    state: 'running',
+    since: now,
+    startedAt: now,
+    until: null,
+    limited: null,
+    savedRefs: [],
+    landed: null,
+    attempts: [],
+  };
+}
+
+type FreshStart = Pick<
+  Run,
+  | 'step'
+  | 'stage'
+  | 'retries'
+  | 'reason'
+  | 'reference'
+  | 'failure'
+  | 'workspace'
+  | 'head'
+  | 'tip'
+  | 'passedTree'
+  | 'changedFiles'
+  | 'warnings'
+>;
+
+/** All that belongs to one worktree, and so begins again with a clean one. */
+export function freshStart([stage = 'implement']: readonly StageName[]): FreshStart {
+  return {
+    step: { kind: 'name' },
+    stage,
+    retries: 0,
+    reason: null,
+    reference: null,
+    failure: null,
+    workspace: null,
+    head: null,
+    tip: null,
+    passedTree: null,
+    changedFiles: [],
+    warnings: [],
+  };
+}
+
+/** The stage as the person sees it, which takes in the steps before the first agent and after the last. */
+export function shownStage({ step, stage }: Run): string {
+  if (['discard', 'name', 'create', 'setup'].includes(step.kind)) return 'setup';
+  return ['merge', 'land', 'clean-up'].includes(step.kind) || (step.kind === 'approval' && step.refused)
+    ? 'merge'
+    : stage;
+}
+
+/** The summary that goes into the task file. */
+export function finalSummary({ attempts, title }: Run): string {
+  return attempts.findLast(({ signal }) => signal?.summary)?.signal?.summary ?? title;
+}

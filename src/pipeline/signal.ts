@@ -1,0 +1,155 @@
+// A false "done" is the worst fault that we can have, so every doubt here ends in "no signal".
+import * as z from 'zod';
+import { oneLine, printable, shorten } from '../text/printable.ts';
+
+const STATUSES = ['PASS', 'FAIL', 'DONE', 'BLOCKED'] as const;
+
+export const signalSchema = z.object({
+  stage: z.string(),
+  status: z.enum(STATUSES),
+  summary: z.string(),
+  reference: z.string().nullable(),
+});
+
+export type Signal = z.infer<typeof signalSchema>;
+
+export interface Expected {
+  stage: string;
+  task: string;
+  /** All that was said to the agent, when the text comes from a screen that may echo it. */
+  heard?: readonly string[];
+  /** The agent may only be pausing, so nothing at all may follow the signal. */
+  lastWords?: boolean;
+}
+
+interface Field {
+  key: string;
+  value: string;
+}
+
+/** Only the end of the text is read. */
+export const SIGNAL_CHARACTERS = 16_384;
+const LONGEST_VALUE = 500;
+
+const KNOWN_KEYS = ['STAGE', 'STATUS', 'SUMMARY', 'REFERENCE', 'TASK', 'PR', 'FILES', 'ERRORS', 'NEXT'];
+const BULLET = /^(?:[-*+•●⏺✦]|\d{1,2}[.)])\s+/;
+const FIELD = /^([*_`]{0,2})([A-Za-z][A-Za-z _-]{0,30}?)(\1:|:\1(?=\s|$)|:)\s*(.*)$/;
+/** Lines with no words: fences, rules, the markers that some prompts ask for, and an empty input prompt. */
+const FRAME = /^(?:(?:`{3,}|~{3,})\w*|[^\p{L}\p{N}]*|[≡=─━*\s-]*≡\s*(?:SIGNAL|END)[≡=─━*\s-]*)$/iu;
+/** What programs and models add after their answer. */
+const SIGN_OFF =
+  /^[^\p{L}\p{N}]*(?:(?:good)?bye\W*$|(?:all )?(?:done|finished)(?: in [\d.]+ ?\w+)?\W*$|exiting\W*$|thanks?(?: you)?\W*$|(?:total )?(?:tokens?(?: used| usage)?|cost|duration|elapsed)\b.*\d|session (?:ended|id|saved)\b|to resume\b|let me know if you (?:need|want|have|would|'d)\b[^.,;]*\W*$)/iu;
+/** Words that introduce somebody else's signal, or one that is yet to be earned. */
+const QUOTING =
+  /\b(?:example|e\.g|would|previous(?:ly)?|earlier|last time|said|says|wrote|quot(?:e|ed|ing)|template|looks? like|(?:when|once|after|if) (?:I|it|we|you|the|they|done|finished))\b.*:$/i;
+const NO_REFERENCE = /^(?:<?none>?|n\/?a|-+|—|null|nothing)?\.?$/i;
+
+/** The signal that `text` ends with, if it is this stage's own. */
+export function readSignal(text: string, expected: Expected): Signal | null {
+  const lines = printable(text.slice(-SIGNAL_CHARACTERS).replace(/\r\n?/g, '\n')).split('\n');
+  // The first line of a cut text may be the tail of a quotation.
+  if (text.length > SIGNAL_CHARACTERS) lines.shift();
+  while (lines.length > 0 && isAfterthought(lines.at(-1) ?? '', expected)) lines.pop();
+
+  const { fields, start } = trailingFields(lines);
+  const block = lastBlock(fields);
+  if (block === null || block.size < 2) return null;
+  const leadIn = lines.slice(0, start).findLast((line) => !FRAME.test(line.trim()));
+  if (QUOTING.test(leadIn?.trim() ?? '') || isEcho(lines.slice(start), expected)) return null;
+
+  const status = STATUSES.find((known) => known === bare(block.get('STATUS') ?? '').toUpperCase());
+  const [stage, task, summary = ''] = [block.get('STAGE'), block.get('TASK'), block.get('SUMMARY')];
+  if (!status || /^<[^<>]*>$/.test(summary)) return null;
+  if (stage !== undefined && bare(stage).toLowerCase() !== expected.stage.toLowerCase()) return null;
+  if (task !== undefined && !namesTask(task, expected.task)) return null;
+  return {
+    stage: expected.stage,
+    status,
+    summary: shorten(summary, LONGEST_VALUE),
+    reference: readReference(block.get('REFERENCE') ?? block.get('PR') ?? ''),
+  };
+}
+
+export function passes({ status }: Signal): boolean {
+  return status === 'PASS' || status === 'DONE';
+}
+
+function isAfterthought(line: string, { lastWords }: Expected): boolean {
+  return FRAME.test(line.trim()) || (!lastWords && SIGN_OFF.test(line.trim()));
+}
+
+function readField(line: string): Field | null {
+  const [, mark = '', name = '', colon, rest = ''] = FIELD.exec(line.trim().replace(BULLET, '')) ?? [];
+  const key = name.trim().toUpperCase();
+  // "Note: this still fails" is a sentence, not a field.
+  if (colon === undefined || (name.trim() !== key && !KNOWN_KEYS.includes(key))) return null;
+  const wholeLineMarked = colon === ':' && mark !== '' && rest.trimEnd().endsWith(mark);
+  return { key, value: oneLine(wholeLineMarked ? rest.trimEnd().slice(0, -mark.length) : rest) };
+}
+
+/** The unbroken run of fields that the lines end with, and where it starts. */
+function trailingFields(lines: readonly string[]): { fields: Field[]; start: number } {
+  let fields: Field[] = [];
+  let start = 0;
+  let open: { field: Field; indent: number } | null = null;
+  for (const [index, line] of lines.entries()) {
+    const field = readField(line);
+    const indent = line.length - line.trimStart().length;
+    if (field) {
+      if (fields.length === 0) start = index;
+      fields.push(field);
+      open = { field, indent };
+    } else if (line.trim() === '') {
+      open = null;
+    } else if (open && continues(open.field, indent > open.indent, line)) {
+      open.field.value = `${open.field.value} ${oneLine(line)}`.trim();
+    } else {
+      [fields, open] = [[], null];
+    }
+  }
+  return { fields, start };
+}
+
+function continues({ key }: Field, indented: boolean, line: string): boolean {
+  return indented || (!['STAGE', 'STATUS', 'TASK', 'REFERENCE', 'PR'].includes(key) && BULLET.test(line.trim()));
+}
+
+/** Two blocks may touch. They are told apart by a repeated key, and only whole ones count. */
+function lastBlock(fields: readonly Field[]): Map<string, string> | null {
+  const blocks = [new Map<string, string>()];
+  for (const { key, value } of fields) {
+    if (KNOWN_KEYS.includes(key) && blocks.at(-1)?.has(key)) blocks.push(new Map());
+    blocks.at(-1)?.set(key, value);
+  }
+  const [last, before] = blocks.reverse();
+  if (!last || !before) return last ?? null;
+  // A stage or task line that fell to the earlier block may really belong to the last.
+  const isWhole =
+    before.has('STATUS') && before.size > 1 && !['STAGE', 'TASK'].includes([...before.keys()].at(-1) ?? '');
+  return isWhole ? last : null;
+}
+
+function isEcho(blockLines: readonly string[], { heard = [] }: Expected): boolean {
+  // Letters and digits alone, because a screen wraps text and drops Markdown.
+  const letters = (text: string): string => text.replace(/[^\p{L}\p{N}]/gu, '');
+  return heard.some((said) => letters(said).includes(letters(blockLines.join(''))));
+}
+
+/** Without emphasis, a closing full stop or a decorative mark. */
+function bare(value: string): string {
+  return value.replaceAll('\ufe0f', '').replace(/^[\s*_`"'/✅❌✓✔✗⛔]+|[\s*_`"'.!✅❌✓✔✗⛔]+$/gu, '');
+}
+
+function namesTask(value: string, id: string): boolean {
+  const [named, wanted] = [bare(value).toLowerCase(), bare(oneLine(id)).toLowerCase()];
+  const plain = (text: string): string => text.replace(/^(?:task[- ]|#)/, '').replace(/^0+(?=\d+$)/, '');
+  const beforeTitle = bare(named.split(/\s[-—–(]|:\s/)[0] ?? '');
+  return [named, beforeTitle].some((name) => name === wanted || plain(name) === plain(wanted));
+}
+
+function readReference(value: string): string | null {
+  const target =
+    /^\[[^\]]*\]\(([^)]+)\)$/.exec(value)?.[1] ??
+    value.replace(/\s+#{1,6}\s.*$/, '').replace(/^(\*\*|`|")(.*)\1$/, '$2');
+  return NO_REFERENCE.test(target) ? null : shorten(target, LONGEST_VALUE);
+}

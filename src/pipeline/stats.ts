@@ -1,0 +1,60 @@
+import type { Attempt, Run } from './run.ts';
+import { passes } from './signal.ts';
+import { FIX } from './stages.ts';
+import { spendOf } from './usage.ts';
+import type { Spend } from './usage-total.ts';
+
+export interface Figures {
+  name: string;
+  attempts: number;
+  seconds: number;
+  /** Failures that were sent to `fix`, counted against the attempt that failed. */
+  retries: number;
+  /** Of the first signals that a task gave for a stage, the share that passed. */
+  firstTimePassRate: number | null;
+  spend: Spend;
+}
+
+interface Entry extends Attempt {
+  task: string;
+  first: boolean;
+  retried: boolean;
+}
+
+const GROUPINGS = ['stage', 'agent', 'model', 'task'] as const;
+
+export function tally(runs: readonly Run[]): { total: Figures; groups: { by: string; rows: Figures[] }[] } {
+  const entries = runs.flatMap(({ task, attempts }) =>
+    attempts.map((attempt, index): Entry => {
+      const first = attempts.find(({ stage, signal }) => stage === attempt.stage && signal !== null) === attempt;
+      return {
+        ...attempt,
+        task,
+        first,
+        retried: attempt.signal?.status === 'FAIL' && attempts[index + 1]?.stage === FIX,
+      };
+    }),
+  );
+  const groups = GROUPINGS.map((by) => {
+    const members = new Map<string, Entry[]>();
+    for (const entry of entries) {
+      const name = entry[by] ?? `${entry.agent} default`;
+      if (!members.get(name)?.push(entry)) members.set(name, [entry]);
+    }
+    return { by, rows: [...members].map(([name, some]) => figuresOf(name, some)) };
+  });
+  return { total: figuresOf('total', entries), groups };
+}
+
+function figuresOf(name: string, entries: readonly Entry[]): Figures {
+  const firsts = entries.filter(({ first }) => first);
+  return {
+    name,
+    attempts: entries.length,
+    seconds: entries.reduce((sum, { startedAt, endedAt }) => sum + (endedAt ?? startedAt) - startedAt, 0) / 1000,
+    retries: entries.filter(({ retried }) => retried).length,
+    firstTimePassRate:
+      firsts.length === 0 ? null : firsts.filter(({ signal }) => signal && passes(signal)).length / firsts.length,
+    spend: spendOf(entries.map(({ usage }) => usage)),
+  };
+}
