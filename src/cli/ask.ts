@@ -1,0 +1,30 @@
+import { createInterface } from 'node:readline/promises';
+import { badInput, refusal } from '../errors.ts';
+import type { Snapshot } from '../protocol/snapshot.ts';
+import { printable } from '../text/printable.ts';
+import { table } from '../text/table.ts';
+import type { Options } from './options.ts';
+
+/** Returns only on a yes. The question goes to stderr, which keeps stdout for `--json`. */
+export async function confirm(what: string, lines: readonly string[], question: string): Promise<void> {
+  if (!process.stdin.isTTY)
+    throw badInput(`${what} needs an answer, and there is no terminal to ask on`, 'pass --yes to agree');
+  process.stderr.write(`${printable(lines.join('\n'))}\n\n`);
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  // Ctrl+C and Ctrl+D close it with no answer.
+  const closed = new Promise<string>((resolve) => terminal.once('close', () => resolve('')));
+  const answer = await Promise.race([terminal.question(`${question} [y/N] `).catch(() => ''), closed]);
+  terminal.close();
+  if (!/^y(es)?$/i.test(answer.trim())) throw refusal('nothing was done');
+}
+
+/** The fingerprint to send with a request that may run commands, asking first if they have changed. */
+export async function consentTo({ commands }: Snapshot, { yes }: Options): Promise<string> {
+  if (!commands.agreed && !yes)
+    await confirm(
+      'running commands that you have not agreed to',
+      ['The commands that agentdeck runs have changed:', ...table(commands.lines, '  ')],
+      'Run these?',
+    );
+  return commands.fingerprint;
+}

@@ -1,0 +1,173 @@
+import type { Command } from './options.ts';
+
+export interface Entry {
+  /** The name and its arguments. */
+  usage: string;
+  summary: string;
+  flags?: (keyof typeof FLAGS)[];
+  example: string;
+  /** Each command loads only what it needs. */
+  load(): Promise<Command>;
+}
+
+export const FLAGS = {
+  json: ['--json', 'print one JSON value and nothing else'],
+  yes: ['-y, --yes', 'ask nothing, and agree to run the configured commands'],
+  autoMerge: ['--auto-merge', 'merge each task that ships and passes the checks, without asking'],
+  detach: ['--detach', 'return once the supervisor has the request'],
+  agent: ['--agent <name>', 'the agent for every stage'],
+  model: ['--model <name>', 'the model for every stage, or a tier: fast, balanced or deep'],
+  all: ['--all', 'every task that awaits approval'],
+  clean: ['--clean', 'start again from a clean worktree; the old work is saved under a ref'],
+  headless: ['--headless', 'run to the end with no deck'],
+  full: ['--full', 'print prompts, transcripts and logs whole'],
+  wait: ['--wait <seconds>', 'how long to wait for a draft or a dialog to clear'],
+} as const;
+
+const main = (module: { run: Command }): Command => module.run;
+const steer = (name: 'kill' | 'reject' | 'redispatch' | 'resume' | 'pause' | 'unpause') => (): Promise<Command> =>
+  import('./commands/steer.ts').then((module) => module[name]);
+
+export const DECK: Entry = {
+  usage: 'agentdeck',
+  summary: 'Run many coding agents on one repository. With no command, opens the deck.',
+  flags: ['yes', 'autoMerge', 'agent', 'model'],
+  example: 'agentdeck -C ~/code/shop',
+  load: () => import('./commands/deck.ts').then(main),
+};
+
+export const COMMANDS: Entry[] = [
+  {
+    usage: 'demo',
+    summary: 'Try it on a sample repository, with a scripted agent',
+    flags: ['headless', 'yes', 'json'],
+    example: 'agentdeck demo',
+    load: () => import('./commands/demo.ts').then(main),
+  },
+  {
+    usage: 'init',
+    summary: 'Write a starter STATE.md and agentdeck.yaml',
+    flags: ['json'],
+    example: 'agentdeck init',
+    load: () => import('./commands/init.ts').then(main),
+  },
+  {
+    usage: 'tasks',
+    summary: 'Check the task file and print its waves',
+    flags: ['json'],
+    example: 'agentdeck tasks --tasks plans/STATE.md',
+    load: () => import('./commands/tasks.ts').then(main),
+  },
+  {
+    usage: 'run [id...]',
+    summary: 'Do the work with no deck',
+    flags: ['yes', 'autoMerge', 'detach', 'agent', 'model', 'json'],
+    example: 'agentdeck run add-cart search --yes',
+    load: () => import('./commands/run.ts').then(main),
+  },
+  {
+    usage: 'status',
+    summary: "Print every task's state",
+    flags: ['json'],
+    example: 'agentdeck status --json',
+    load: () => import('./commands/status.ts').then(main),
+  },
+  {
+    usage: 'approve [id...]',
+    summary: 'Queue merges and wait for the result',
+    flags: ['all', 'yes', 'json'],
+    example: 'agentdeck approve add-cart',
+    load: () => import('./commands/approve.ts').then(main),
+  },
+  {
+    usage: 'reject <id>',
+    summary: 'Stop a task instead of merging it; its work is kept',
+    flags: ['json'],
+    example: 'agentdeck reject add-cart',
+    load: steer('reject'),
+  },
+  {
+    usage: 'kill <id>',
+    summary: "End a task's agent and all that it started",
+    flags: ['json'],
+    example: 'agentdeck kill search',
+    load: steer('kill'),
+  },
+  {
+    usage: 'redispatch <id>',
+    summary: "Run a task's stage again, with a fresh agent",
+    flags: ['clean', 'yes', 'json'],
+    example: 'agentdeck redispatch search --clean',
+    load: steer('redispatch'),
+  },
+  {
+    usage: 'resume <id>',
+    summary: 'Continue a stopped or paused task',
+    flags: ['yes', 'json'],
+    example: 'agentdeck resume search',
+    load: steer('resume'),
+  },
+  {
+    usage: 'pause',
+    summary: 'Start no more tasks; running ones go on',
+    flags: ['json'],
+    example: 'agentdeck pause',
+    load: steer('pause'),
+  },
+  {
+    usage: 'unpause',
+    summary: 'Let dispatch and merging go on',
+    flags: ['json'],
+    example: 'agentdeck unpause',
+    load: steer('unpause'),
+  },
+  {
+    usage: 'peek <id>',
+    summary: "Print a pane's screen",
+    flags: ['json'],
+    example: 'agentdeck peek search',
+    load: () => import('./commands/peek.ts').then(main),
+  },
+  {
+    usage: 'logs <id>',
+    summary: "Print a task's history, attempt by attempt",
+    flags: ['full', 'json'],
+    example: 'agentdeck logs add-cart --full',
+    load: () => import('./commands/logs.ts').then(main),
+  },
+  {
+    usage: 'diff <id>',
+    summary: "Print a task's own changes",
+    flags: ['json'],
+    example: 'agentdeck diff add-cart | less',
+    load: () => import('./commands/diff.ts').then(main),
+  },
+  {
+    usage: 'send <id> <text...>',
+    summary: "Type a line to a task's agent",
+    flags: ['wait', 'json'],
+    example: 'agentdeck send search "use the existing index"',
+    load: () => import('./commands/send.ts').then(main),
+  },
+  {
+    usage: 'stats',
+    summary: 'Print time, retries, pass rate and cost',
+    flags: ['json'],
+    example: 'agentdeck stats',
+    load: () => import('./commands/stats.ts').then(main),
+  },
+  {
+    usage: 'doctor [id]',
+    summary: 'Check the set-up, or explain why a pane reads as it does',
+    flags: ['yes', 'json'],
+    example: 'agentdeck doctor search',
+    load: () => import('./commands/doctor.ts').then(main),
+  },
+  {
+    usage: 'down',
+    summary: 'Stop the agents and the supervisor, keeping all work',
+    flags: ['json'],
+    example: 'agentdeck down',
+    load: () => import('./commands/down.ts').then(main),
+  },
+];

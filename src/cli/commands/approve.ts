@@ -1,0 +1,52 @@
+import { badInput, EXIT } from '../../errors.ts';
+import { findTask, type TaskView } from '../../protocol/snapshot.ts';
+import { consentTo } from '../ask.ts';
+import type { Command } from '../options.ts';
+import { print, printJson, printProblem, warn } from '../output.ts';
+import { happeningLine, statusJson, taskReport } from '../report.ts';
+import { currentSnapshot, findSite, withSupervisor } from '../site.ts';
+
+export const run: Command = async (ids, options) => {
+  if (Boolean(options.all) === ids.length > 0)
+    throw badInput('name the tasks to approve, or pass --all', 'for example: agentdeck approve add-cart');
+  const site = await findSite(options);
+  const before = await currentSnapshot(site);
+  const tasks = options.all
+    ? before.tasks.filter(({ state }) => state === 'awaiting-approval')
+    : [...new Set(ids)].map((id) => findTask(before, id));
+  if (tasks.length === 0) {
+    if (options.json) printJson(statusJson(before));
+    else print('Nothing awaits approval.');
+    return EXIT.ok;
+  }
+  const consent = tasks.some((task) => task.run !== null) ? await consentTo(before, options) : undefined;
+  for (const { id, run: view } of tasks) warn(...(view?.warnings ?? []).map((warning) => `${id}: ${warning}`));
+
+  return withSupervisor(site, async (client) => {
+    client.on(
+      'happening',
+      (happening) => !options.json && tasks.some(({ id }) => id === happening.task) && print(happeningLine(happening)),
+    );
+    const { accepted, refused } = await client.ask('approve', {
+      approvals: tasks.map(({ id }) => ({ task: id })),
+      consent,
+    });
+    const isOurs = ({ id }: TaskView): boolean => accepted.includes(id);
+    const after = await client.until(
+      (snapshot) => !snapshot.tasks.some((task) => isOurs(task) && task.state === 'merging' && task.run?.moving),
+    );
+    const unmerged = after.tasks.filter((task) => isOurs(task) && task.state !== 'done');
+
+    if (options.json) printJson(statusJson(after));
+    else print(...unmerged.filter(({ state }) => state === 'stopped').flatMap(taskReport));
+    refused.forEach(printProblem);
+    for (const { id, state, reason } of unmerged) {
+      printProblem({
+        message: `${id} has not merged: ${reason}`,
+        hint: state === 'merging' ? 'it stays in the queue, and lands by itself once that is put right' : null,
+        exitCode: EXIT.refused,
+      });
+    }
+    return refused.length + unmerged.length > 0 ? EXIT.refused : EXIT.ok;
+  });
+};

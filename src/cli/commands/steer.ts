@@ -1,0 +1,72 @@
+// kill, reject, redispatch, resume, pause and unpause: one request each, and the same wait for its effect.
+import { EXIT } from '../../errors.ts';
+import type { Client } from '../../protocol/client.ts';
+import { findTask } from '../../protocol/snapshot.ts';
+import { consentTo } from '../ask.ts';
+import type { Command, Options } from '../options.ts';
+import { print, printJson } from '../output.ts';
+import { happeningLine, statusJson, taskReport } from '../report.ts';
+import { currentSnapshot, findSite, withSupervisor } from '../site.ts';
+
+type Act = (client: Client, task: string, options: Options & { consent: string | undefined }) => Promise<null>;
+
+export const kill = steer((client, task) => client.ask('kill', { task }));
+export const reject = steer((client, task) => client.ask('reject', { task }));
+export const redispatch = steer(
+  (client, task, { clean = false, consent }) => client.ask('redispatch', { task, clean, consent }),
+  { startsWork: true },
+);
+export const resume = steer((client, task, { consent }) => client.ask('resume', { task, consent }), {
+  startsWork: true,
+});
+export const pause = setPaused(
+  true,
+  'Dispatch is paused: running tasks go on, and no new one starts. "agentdeck unpause" ends that.',
+);
+export const unpause = setPaused(false, 'Dispatch and merging go on.');
+
+function steer(act: Act, { startsWork = false } = {}): Command {
+  return async ([id = ''], options) => {
+    const site = await findSite(options);
+    const before = await currentSnapshot(site);
+    const consent = findTask(before, id).run && startsWork ? await consentTo(before, options) : undefined;
+    return withSupervisor(site, async (client) => {
+      client.on('happening', (happening) => !options.json && happening.task === id && print(happeningLine(happening)));
+      const launches = findTask(client.snapshot, id).run?.attempts.length ?? 0;
+      await act(client, id, { ...options, consent });
+      // It has taken effect once the new agent is there, or something longer than a moment has to come first.
+      const after = await client.until((snapshot) => {
+        const { state, run } = findTask(snapshot, id);
+        if (!startsWork || state !== 'running' || run === null) return true;
+        return (
+          run.pid !== null ||
+          run.attempts.length > launches + 1 ||
+          run.doing === 'running set-up' ||
+          run.doing === 'running checks'
+        );
+      });
+      const task = findTask(after, id);
+      if (options.json) printJson(statusJson(after));
+      else
+        print(
+          ...(task.state === 'stopped'
+            ? taskReport(task)
+            : [`${id} is ${[task.state, task.reason].filter(Boolean).join(': ')}`]),
+        );
+      return EXIT.ok;
+    });
+  };
+}
+
+function setPaused(paused: boolean, message: string): Command {
+  return async (_, options) => {
+    const site = await findSite(options);
+    await currentSnapshot(site);
+    return withSupervisor(site, async (client) => {
+      await client.ask('pause', { paused });
+      if (options.json) printJson(statusJson(client.snapshot));
+      else print(message);
+      return EXIT.ok;
+    });
+  };
+}

@@ -1,0 +1,81 @@
+import { statSync } from 'node:fs';
+import path from 'node:path';
+import { loadSettings } from '../../config/load.ts';
+import { EXIT, UserError } from '../../errors.ts';
+import { checkNames } from '../../supervisor/project.ts';
+import { currentWave, type GraphTask, isReady, lastWave, unmetDependencies } from '../../tasks/graph.ts';
+import { DEFAULT_TASK_FILE, loadTaskFile, type TaskFile } from '../../tasks/task-file.ts';
+import { count, someOf } from '../../text/phrases.ts';
+import { table } from '../../text/table.ts';
+import { readJournal } from '../on-disk.ts';
+import { type Command, folderOf, namedTaskFile, type Options } from '../options.ts';
+import { print, printJson, warn } from '../output.ts';
+import { readyLines } from '../report.ts';
+import { findSite } from '../site.ts';
+
+export const run: Command = async (_, options) => {
+  const { file, name, root } = await locate(options);
+  const taskFile = loadTaskFile(file, name);
+  checkNames(loadSettings(root), taskFile);
+  const { graph, format, warnings } = taskFile;
+  if (options.json) {
+    const tasks = [...graph.values()].map((task) => {
+      const { id, title, status, dependsOn, parallel, wave } = task;
+      return { id, title, status, dependsOn, parallel, wave, ready: isReady(task, graph) };
+    });
+    printJson({ source: name, format, wave: currentWave(graph.values()), warnings, tasks });
+  } else {
+    warn(...warnings);
+    print(describe(taskFile).join('\n'));
+  }
+  return EXIT.ok;
+};
+
+/** Unlike other commands, this reads any file that it is given, and needs no repository. */
+async function locate(options: Options): Promise<{ file: string; name: string; root: string }> {
+  const [folder, named] = [folderOf(options), namedTaskFile(options)];
+  const asGiven = { file: named ?? path.join(folder, DEFAULT_TASK_FILE), name: options.tasks ?? DEFAULT_TASK_FILE };
+  try {
+    const { place } = await readJournal({ ...(await findSite(options)), taskFile: null });
+    return named === null
+      ? { file: place.taskFile, name: place.taskFileName, root: place.root }
+      : { ...asGiven, root: place.root };
+  } catch (error) {
+    if (!(error instanceof UserError) || !statSync(folder, { throwIfNoEntry: false })?.isDirectory()) throw error;
+    return { ...asGiven, root: folder };
+  }
+}
+
+function describe({ name, graph, phase }: TaskFile): string[] {
+  const tasks = [...graph.values()];
+  const done = (some: GraphTask[]): number => some.filter(({ status }) => status === 'done').length;
+  const standing = (task: GraphTask): string => {
+    if (task.status !== 'pending') return task.status;
+    return isReady(task, graph) ? 'ready' : `waits for ${someOf(unmetDependencies(task, graph), 2)}`;
+  };
+  const waves = Array.from({ length: lastWave(tasks) }, (): GraphTask[] => []);
+  for (const task of tasks) waves[task.wave - 1]?.push(task);
+
+  const wave = currentWave(tasks);
+  const ready = readyLines(tasks.filter((task) => isReady(task, graph)));
+  const noneReady =
+    wave !== null
+      ? `Wave ${wave} has 0 tasks ready`
+      : tasks.length > 0
+        ? 'All tasks are done.'
+        : `Add tasks to the list in ${name}.`;
+  return [
+    `${name}: ${count(tasks.length, 'task')}, ${done(tasks)} done`,
+    ...(phase === null ? [] : [`Current phase: ${phase}`]),
+    ...waves.flatMap((members, index) => [
+      '',
+      `Wave ${index + 1} (${done(members)}/${members.length} done)`,
+      ...table(
+        members.map((task) => [task.id, standing(task), task.title]),
+        '  ',
+      ),
+    ]),
+    '',
+    ...(ready.length > 0 ? ready : [noneReady]),
+  ];
+}

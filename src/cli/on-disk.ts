@@ -1,0 +1,40 @@
+import type { Snapshot } from '../protocol/snapshot.ts';
+import { viewCommands } from '../supervisor/commands-view.ts';
+import { readLedger } from '../supervisor/journal.ts';
+import { findPlace, type Place } from '../supervisor/place.ts';
+import { loadProject, type Project } from '../supervisor/project.ts';
+import { enter, type Ledger } from '../supervisor/records.ts';
+import { buildSnapshot } from '../supervisor/view.ts';
+import type { Site } from './site.ts';
+
+export interface OnDisk {
+  place: Place;
+  project: Project;
+  ledger: Ledger;
+  snapshot: Snapshot;
+}
+
+/** What a supervisor would find if it started now. */
+export async function readFromDisk(site: Site): Promise<OnDisk> {
+  const { place, ledger } = await readJournal(site);
+  const project = await loadProject(place, ledger);
+  return {
+    place,
+    project,
+    ledger,
+    snapshot: buildSnapshot(place, project, ledger, viewCommands(place, project, ledger.session.consent), null),
+  };
+}
+
+/** The part that can be read while the task file is broken. */
+export async function readJournal({
+  repository,
+  folder,
+  taskFile,
+  stateFolder,
+}: Site): Promise<Pick<OnDisk, 'place' | 'ledger'>> {
+  const ledger = readLedger(stateFolder);
+  const place = await findPlace(repository, folder, taskFile, ledger);
+  enter(ledger, { type: 'session', at: 0, session: { ...ledger.session, taskFile: place.taskFile } });
+  return { place, ledger };
+}

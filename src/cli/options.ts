@@ -1,0 +1,30 @@
+import path from 'node:path';
+import { resolveLinks } from '../system/files.ts';
+
+/** Every flag of every command. */
+export interface Options {
+  C?: string;
+  tasks?: string;
+  json?: boolean;
+  yes?: boolean;
+  autoMerge?: boolean;
+  detach?: boolean;
+  agent?: string;
+  model?: string;
+  all?: boolean;
+  clean?: boolean;
+  headless?: boolean;
+  full?: boolean;
+  wait?: number;
+}
+
+/** Does the work, and returns the exit code. */
+export type Command = (args: string[], options: Options) => Promise<number>;
+
+export function folderOf(options: Options): string {
+  return resolveLinks(path.resolve(options.C ?? '.'));
+}
+
+export function namedTaskFile(options: Options): string | null {
+  return options.tasks === undefined ? null : resolveLinks(path.resolve(folderOf(options), options.tasks));
+}

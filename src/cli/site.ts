@@ -1,0 +1,40 @@
+import { findRepository, type Repository } from '../git/repository.ts';
+import { stateFolder } from '../protocol/address.ts';
+import type { Client } from '../protocol/client.ts';
+import { connect, connectOrStart, type Orders } from '../protocol/connect.ts';
+import type { Snapshot } from '../protocol/snapshot.ts';
+import { folderOf, namedTaskFile, type Options } from './options.ts';
+
+/** The repository that a command is about. */
+export interface Site extends Orders {
+  repository: Repository;
+  stateFolder: string;
+}
+
+export async function findSite(options: Options): Promise<Site> {
+  const folder = folderOf(options);
+  const repository = await findRepository(folder);
+  return { folder, repository, taskFile: namedTaskFile(options), stateFolder: stateFolder(repository.commonDir) };
+}
+
+/** From the supervisor if one runs, and else from the files. It starts and creates nothing. */
+export async function currentSnapshot(site: Site): Promise<Snapshot> {
+  const client = await connect(site.stateFolder, site.taskFile);
+  client?.close();
+  if (client) return client.snapshot;
+  const { readFromDisk } = await import('./on-disk.ts');
+  return (await readFromDisk(site)).snapshot;
+}
+
+/** Starts the supervisor if none runs. */
+export async function withSupervisor<Result>(
+  { stateFolder, folder, taskFile }: Site,
+  work: (client: Client) => Promise<Result>,
+): Promise<Result> {
+  const client = await connectOrStart(stateFolder, { folder, taskFile });
+  try {
+    return await work(client);
+  } finally {
+    client.close();
+  }
+}

@@ -1,0 +1,48 @@
+import * as z from 'zod';
+
+const task = z.string();
+const nothing = z.object({});
+const cells = z.int().min(1).max(2000);
+/** The fingerprint of the commands that the person was shown and agreed to. */
+const consent = z.string().optional();
+const colour = z.string().regex(/^rgb:[\da-f]{1,4}\/[\da-f]{1,4}\/[\da-f]{1,4}$/i);
+
+/** Everything that a client can ask. Whatever a key does, a command does. */
+export const REQUESTS = {
+  hello: z.object({ version: z.number(), taskFile: z.string().nullable() }),
+  /** With no `tasks`, all that are pending. */
+  start: z.object({
+    tasks: z.array(task).optional(),
+    autoMerge: z.boolean().optional(),
+    agent: z.string().optional(),
+    model: z.string().optional(),
+    consent,
+  }),
+  approve: z.object({ approvals: z.array(z.object({ task, commit: z.string().optional() })), consent }),
+  reject: z.object({ task }),
+  kill: z.object({ task }),
+  redispatch: z.object({ task, clean: z.boolean(), consent }),
+  resume: z.object({ task, consent }),
+  pause: z.object({ paused: z.boolean() }),
+  send: z.object({ task, text: z.string(), waitMs: z.number().nonnegative() }),
+  peek: z.object({ task }),
+  explain: z.object({ task }),
+  diff: z.object({ task }),
+  down: nothing,
+  /** The panes that a deck shows. Frames for them follow. */
+  view: z.object({
+    panes: z.array(z.object({ task, left: z.int().nonnegative(), columns: cells, rows: cells })),
+    depth: z.literal([1, 4, 8, 24]),
+    unicode: z.boolean(),
+    theme: z.object({ foreground: colour, background: colour }).nullable(),
+  }),
+  /** One character for each byte typed. */
+  input: z.object({ task, bytes: z.string() }),
+};
+
+export const envelopeSchema = z.object({
+  /** A request with no id gets no answer. */
+  id: z.number().optional(),
+  method: z.enum(Object.keys(REQUESTS) as (keyof typeof REQUESTS)[]),
+  params: z.unknown(),
+});

@@ -1,0 +1,101 @@
+// All that a deck or a command is told about the work.
+import type { Activity } from '../agents/activity.ts';
+import { badInput, type Problem } from '../errors.ts';
+import type { Attempt } from '../pipeline/run.ts';
+import type { Signal } from '../pipeline/signal.ts';
+import type { Spend } from '../pipeline/usage-total.ts';
+import type { TaskStatus } from '../tasks/task.ts';
+import { didYouMean } from '../text/phrases.ts';
+
+export type TaskState =
+  'waiting' | 'ready' | 'running' | 'paused' | 'stopped' | 'awaiting-approval' | 'merging' | 'done';
+
+export interface TaskView {
+  id: string;
+  title: string;
+  wave: number;
+  parallel: boolean;
+  status: TaskStatus;
+  /** Its dependencies that are not done. */
+  waitsFor: string[];
+  state: TaskState;
+  /** Why it waits, paused or stopped. */
+  reason: string | null;
+  /** The person has asked for it, and it starts when it can. */
+  requested: boolean;
+  run: RunView | null;
+}
+
+export interface RunView {
+  stage: string;
+  pipeline: string[];
+  retries: number;
+  /** It will go on without the person. */
+  moving: boolean;
+  /** When its state or activity last changed. */
+  since: number;
+  /** Set-up, checks or other work of the supervisor's own that is under way. */
+  doing: string | null;
+  activity: Activity | null;
+  pid: number | null;
+  branch: string | null;
+  worktree: string | null;
+  port: number | null;
+  /** The commit that an approval would be for. */
+  commit: string | null;
+  changedFiles: string[];
+  signal: Signal | null;
+  /** The file that explains a stop, as a full path where it is one. */
+  reference: string | null;
+  attempts: Attempt[];
+  warnings: string[];
+  savedRefs: string[];
+  spend: Spend;
+}
+
+/** What would run, for the person to agree to. */
+export interface CommandsView {
+  lines: [label: string, value: string][];
+  fingerprint: string;
+  agreed: boolean;
+}
+
+export interface Snapshot {
+  /** Null when no supervisor runs. */
+  pid: number | null;
+  repository: string;
+  base: string | null;
+  taskFile: string;
+  phase: string | null;
+  maxRetries: number;
+  paused: boolean;
+  /** Why the task file or the settings cannot be read just now. The last good ones are in use. */
+  problem: Problem | null;
+  warnings: string[];
+  commands: CommandsView;
+  notify: { bell: boolean; terminal: boolean };
+  spend: Spend;
+  tasks: TaskView[];
+}
+
+export function findTask({ tasks, taskFile }: Snapshot, id: string): TaskView {
+  const task = tasks.find((each) => each.id === id);
+  if (task) return task;
+  throw badInput(
+    `there is no task "${id}" in ${taskFile}`,
+    didYouMean(
+      id,
+      tasks.map((each) => each.id),
+    ) ?? '"agentdeck tasks" lists them',
+  );
+}
+
+export function needsPerson({ state, run }: TaskView): boolean {
+  if (run === null || state === 'done') return false;
+  return run.activity === 'needs-input' || run.activity === 'stuck' || !run.moving;
+}
+
+/** What a request for everything covers. */
+export function isStartable({ state, status, run, requested }: TaskView): boolean {
+  return run === null ? status === 'pending' && !requested : state === 'paused' && !run.moving;
+}

@@ -1,0 +1,84 @@
+// How a snapshot is put into words, the same in the deck and in commands.
+import { howToRecover } from '../git/saved-ref.ts';
+import { formatDollars, formatTokens } from '../pipeline/usage-total.ts';
+import { count, someOf } from '../text/phrases.ts';
+import type { RunView, TaskView } from './snapshot.ts';
+
+export type Rows = [label: string, text: string][];
+
+export interface Report {
+  heading: string;
+  rows: Rows;
+}
+
+/** How to name an action: as a command, or as a key. */
+export type NameAction = (action: 'approve' | 'diff' | 'resume' | 'redispatch' | 'clean') => string;
+
+/** "Wave N has X tasks ready" for each wave that has some, with those tasks. */
+export function readyByWave<Task extends { wave: number; parallel: boolean }>(
+  ready: readonly Task[],
+): { heading: string; tasks: Task[] }[] {
+  const waves = [...new Set(ready.map(({ wave }) => wave))].sort((a, b) => a - b);
+  return waves.map((wave) => {
+    const tasks = ready.filter((task) => task.wave === wave);
+    const parallel = tasks.filter((task) => task.parallel).length;
+    return {
+      heading: `Wave ${wave} has ${count(tasks.length, 'task')} ready: ${parallel} parallel, ${tasks.length - parallel} sequential`,
+      tasks,
+    };
+  });
+}
+
+/** Null until the task's pipeline has come to an end. */
+export function reportOn({ state, reason, run }: TaskView, name: NameAction): Report | null {
+  if (run === null || !['stopped', 'awaiting-approval', 'merging', 'done'].includes(state)) return null;
+  const stages = run.attempts.flatMap(
+    ({ signal, checks }): Rows =>
+      signal
+        ? [[signal.stage, `${signal.status} ${signal.summary}${checks === 'passed' ? ' (checks passed)' : ''}`]]
+        : [],
+  );
+  const spend: Rows =
+    run.spend.tokens.known === null && run.spend.dollars.known === null
+      ? []
+      : [['used', `${formatTokens(run.spend.tokens)} tokens, cost ${formatDollars(run.spend.dollars)}`]];
+  const saved = run.savedRefs.filter((ref) => !run.warnings.some((warning) => warning.includes(ref)));
+  const notes: Rows = [
+    ...run.warnings.map((warning): Rows[0] => ['warning', warning]),
+    ...saved.map((ref): Rows[0] => ['old work', howToRecover(ref)]),
+  ];
+
+  if (state === 'stopped') {
+    const why: Rows = [
+      ['stage', run.stage],
+      ['reason', reason ?? ''],
+      ['reference', run.reference ?? 'none'],
+      ['next', afterStop(run, name)],
+    ];
+    return { heading: 'PIPELINE STOPPED', rows: [...why, ...notes, ...spend] };
+  }
+  const changed =
+    run.changedFiles.length === 0
+      ? 'nothing'
+      : `${count(run.changedFiles.length, 'file')}: ${someOf(run.changedFiles, 8)}`;
+  const note: Rows = reason === null ? [] : [[state === 'merging' ? 'merge waits' : 'note', reason]];
+  const next: Rows =
+    state === 'awaiting-approval'
+      ? [
+          [
+            'next',
+            `${name('diff')} shows the changes; ${name('approve')} ${run.changedFiles.length > 0 ? 'merges them' : 'marks it done'}`,
+          ],
+        ]
+      : [];
+  return {
+    heading: 'PIPELINE COMPLETE',
+    rows: [...note, ...notes, ...stages, ['changed', changed], ...spend, ...next],
+  };
+}
+
+function afterStop({ stage, worktree }: RunView, name: NameAction): string {
+  const clean = `${name('clean')} starts again from a clean worktree, with this work saved`;
+  if (stage === 'merge') return `rebase and mend it in ${worktree}, commit, then ${name('approve')}; or ${clean}`;
+  return `${name('resume')} goes on from ${stage}; ${clean}`;
+}

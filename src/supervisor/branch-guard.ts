@@ -1,0 +1,82 @@
+import { refusal } from '../errors.ts';
+import { tipsOf } from '../git/refs.ts';
+import { describeTampering, findTampering, type Tampering } from '../merge/tampering.ts';
+import { turns } from '../system/turns.ts';
+import type { Desk } from './desk.ts';
+
+/** Watches for agents that move the base or another task's branch. */
+export class BranchGuard {
+  readonly #desk: Desk;
+  readonly #inTurn = turns();
+  /** While there are any, nothing merges. */
+  complaints: string[] = [];
+
+  constructor(desk: Desk) {
+    this.#desk = desk;
+  }
+
+  /** Looks at every branch of ours, and returns the newest tip of the base that no agent put there. */
+  inspect(): Promise<string> {
+    return this.#inTurn(async () => {
+      const { place, ledger } = this.#desk;
+      const { base, baseTip } = ledger.session;
+      const { runs, tips } = await this.#tips();
+      const tip = tips.get(base ?? '');
+      if (base === null || tip === undefined) throw refusal(`the base branch ${base} no longer exists`);
+
+      const onBase =
+        baseTip === null || tip === baseTip ? null : await findTampering(place.commonDir, base, baseTip, null);
+      const trusted = onBase?.was ?? tip;
+      if (trusted !== baseTip) this.#desk.updateSession({ baseTip: trusted });
+      const moved = runs.filter((run) => tips.get(run.branch) !== run.tip);
+      const onBranches = await Promise.all(
+        moved.map((run) => findTampering(place.commonDir, run.branch, run.tip, run.mark)),
+      );
+      this.#report([onBase, ...onBranches].filter((found) => found !== null));
+      return trusted;
+    });
+  }
+
+  /** The person vouches for every branch as it now stands. */
+  accept(): Promise<void> {
+    return this.#inTurn(async () => {
+      const { base } = this.#desk.ledger.session;
+      if (base === null) return;
+      const { runs, tips } = await this.#tips();
+      this.#desk.updateSession({ baseTip: tips.get(base) ?? null });
+      for (const { task, branch, tip } of runs) {
+        const now = tips.get(branch);
+        if (now !== undefined && now !== tip) this.#desk.apply(task, { kind: 'move-accepted', tip: now });
+      }
+      this.#report([]);
+    });
+  }
+
+  async #tips(): Promise<{
+    runs: { task: string; mark: number; branch: string; tip: string }[];
+    tips: Map<string, string>;
+  }> {
+    const { place, ledger } = this.#desk;
+    const runs = [...ledger.runs.values()].flatMap(({ task, mark, workspace, tip, landed }) =>
+      workspace && tip && !landed ? [{ task, mark, branch: workspace.branch, tip }] : [],
+    );
+    return {
+      runs,
+      tips: await tipsOf(place.commonDir, [ledger.session.base ?? '', ...runs.map(({ branch }) => branch)]),
+    };
+  }
+
+  #report(found: readonly Tampering[]): void {
+    const runs = [...this.#desk.ledger.runs.values()];
+    const before = this.complaints.join();
+    this.complaints = found.map((tampering) => {
+      const culprit = runs.find(({ mark }) => mark === tampering.mark);
+      const warning = describeTampering(tampering, culprit?.task ?? 'an earlier task');
+      const concerned = runs.filter((run) => run === culprit || run.workspace?.branch === tampering.branch);
+      for (const { task } of concerned.filter(({ warnings }) => !warnings.includes(warning)))
+        this.#desk.apply(task, { kind: 'warned', warning });
+      return warning;
+    });
+    if (this.complaints.join() !== before) this.#desk.emit('change');
+  }
+}

@@ -1,0 +1,70 @@
+import { grantFor } from '../agents/grant.ts';
+import { BUILT_IN, defaultAgent, findAdapter } from '../agents/registry.ts';
+import { commandsOf, fingerprint } from '../config/consent.ts';
+import type { Commands } from '../config/schema.ts';
+import type { CommandsView } from '../protocol/snapshot.ts';
+import { revealed, shellWord } from '../text/printable.ts';
+import type { Place } from './place.ts';
+import type { Project } from './project.ts';
+
+/** Every program that starting work could run, and what agents are granted. */
+export function viewCommands(place: Place, { settings, graph }: Project, consent: Commands | null): CommandsView {
+  const { agent, agents, fallback_agent, stages, checks, setup, wrap, notify, trust_worktrees } = settings;
+  const main = agent ?? defaultAgent(settings, place.root);
+  const named = [
+    main,
+    fallback_agent,
+    ...Object.values(stages).map((stage) => stage.agent),
+    ...[...graph.values()].map((task) => (task.status === 'done' ? null : task.agent)),
+  ];
+  const names = [...new Set([...named, ...Object.keys(agents)])].filter((name) => typeof name === 'string');
+  const argv = (words: readonly string[]): string =>
+    words.map((word) => (/^\{\w+\}$/.test(word) ? word : shellWord(word))).join(' ');
+
+  const lines: CommandsView['lines'] = names.map((name) => {
+    const command = argv([...(agents[name]?.command ?? [name]), ...(agents[name]?.args ?? [])]);
+    return [name === main ? 'agent' : 'other agent', command === name ? name : `${name}: ${command}`];
+  });
+  if (wrap.length > 0) lines.push(['wrapped in', argv(wrap)]);
+  if (setup.length > 0) lines.push(['set-up', setup.join('; ')]);
+  lines.push([
+    'checks',
+    checks.length > 0 ? checks.join('; ') : 'none found, so merges are untested; set "checks" in agentdeck.yaml',
+  ]);
+  if (notify.command) lines.push(['notify', notify.command]);
+
+  if (
+    names.some(
+      (name) => BUILT_IN.some((adapter) => adapter.name === name) && findAdapter(name, settings)?.testedVersion,
+    )
+  ) {
+    const { allow, deny, skip } = grantFor(settings, []);
+    lines.push([
+      'agents may',
+      skip
+        ? 'do ANYTHING: their permission checks are skipped'
+        : `read, search and edit in their worktree, and run ${byProgram(allow)}`,
+    ]);
+    lines.push([
+      'agents may not',
+      `edit ${place.taskFileName} or agentdeck.yaml${deny.length > 0 ? `, or run ${byProgram(deny)}` : ''}`,
+    ]);
+    if (trust_worktrees) lines.push(['trust', 'agents are told that each worktree is trusted']);
+  }
+  const current = fingerprint(commandsOf(settings));
+  return {
+    lines: lines.map(([label, value]) => [label, revealed(value)]),
+    fingerprint: current,
+    agreed: consent !== null && fingerprint(consent) === current,
+  };
+}
+
+/** `git add, git am` as `git add|am`. */
+function byProgram(commands: readonly string[]): string {
+  const groups = new Map<string, string[]>();
+  for (const [program = '', ...rest] of commands.map((command) => command.split(' ')))
+    groups.set(program, [...(groups.get(program) ?? []), rest.join(' ')]);
+  return [...groups]
+    .map(([program, uses]) => (uses.includes('') ? program : `${program} ${uses.join('|')}`))
+    .join(', ');
+}

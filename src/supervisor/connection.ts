@@ -1,0 +1,141 @@
+import type { Socket } from 'node:net';
+import { badInput, problemOf, refusal, UserError } from '../errors.ts';
+import { type Message, type Method, type Params, PROTOCOL_VERSION, type Result } from '../protocol/messages.ts';
+import { envelopeSchema, REQUESTS } from '../protocol/requests.ts';
+import { findTask } from '../protocol/snapshot.ts';
+import { onMessages, toLine } from '../protocol/wire.ts';
+import * as actions from './actions.ts';
+import * as inquiries from './inquiries.ts';
+import { Viewer } from './viewer.ts';
+
+export interface Host extends actions.Scene {
+  /** Brings the work and every client up to date. */
+  refresh(): void;
+  down(): Promise<void>;
+}
+
+type Handlers = { [M in Method]: (params: Params<M>) => Result<M> | Promise<Result<M>> };
+
+/** A client this far behind has stopped reading, and is let go. */
+const MOST_UNREAD_BYTES = 64 * 2 ** 20;
+
+/** One deck or command. */
+export class Connection {
+  readonly viewer: Viewer;
+  readonly #socket: Socket;
+  readonly #host: Host;
+  readonly #handlers: Handlers;
+  #greeted = false;
+  #snapshot = { sent: '', latest: '' };
+
+  constructor(socket: Socket, host: Host) {
+    this.#socket = socket;
+    this.#host = host;
+    this.viewer = new Viewer(socket, host.engine.panes);
+    this.#handlers = this.#makeHandlers();
+    socket
+      .on('error', () => socket.destroy())
+      .on('close', () => this.viewer.close())
+      .on('drain', () => this.#sendSnapshot());
+    onMessages(socket, (message) => void this.#receive(message));
+  }
+
+  send(message: Message): void {
+    if (this.#socket.writableLength > MOST_UNREAD_BYTES) this.#socket.destroy();
+    else if (this.#greeted) this.#socket.write(toLine(message));
+  }
+
+  /** A client that is behind skips to the latest. */
+  offerSnapshot(line: string): void {
+    this.#snapshot.latest = line;
+    if (!this.#socket.writableNeedDrain) this.#sendSnapshot();
+  }
+
+  /** The client no longer keeps the process alive, and learns that it has gone when the socket closes. */
+  release(): void {
+    this.viewer.close();
+    this.#socket.unref();
+  }
+
+  #sendSnapshot(): void {
+    const { sent, latest } = this.#snapshot;
+    if (!this.#greeted || latest === sent) return;
+    this.#snapshot.sent = latest;
+    this.#socket.write(latest);
+  }
+
+  async #receive(message: unknown): Promise<void> {
+    const { data } = envelopeSchema.safeParse(message);
+    if (!data || (!this.#greeted && data.method !== 'hello')) return void this.#socket.destroy();
+    const { id, method, params } = data;
+    try {
+      const result = await this.#handle(method, params);
+      if (id === undefined) return;
+      await this.#host.engine.desk.journal.sync();
+      this.#answer({ type: 'answer', id, result });
+    } catch (error) {
+      if (!(error instanceof UserError)) console.error(error);
+      if (id !== undefined) this.#answer({ type: 'failure', id, problem: problemOf(error) });
+    }
+  }
+
+  #answer(message: Message): void {
+    this.#host.refresh();
+    this.#sendSnapshot();
+    this.#socket.write(toLine(message));
+  }
+
+  #handle<M extends Method>(method: M, params: unknown): Result<M> | Promise<Result<M>> {
+    const parsed = REQUESTS[method].safeParse(params);
+    if (!parsed.success)
+      throw badInput(`a malformed "${method}" request`, 'the client and the supervisor may be of different versions');
+    return this.#handlers[method](parsed.data as Params<M>);
+  }
+
+  #makeHandlers(): Handlers {
+    const host = this.#host;
+    const { desk, panes } = host.engine;
+    const runOf = (task: string): ReturnType<typeof inquiries.startedRun> =>
+      inquiries.startedRun(desk.ledger, findTask(host.snapshot(), task).id);
+    return {
+      hello: (params) => this.#greet(params),
+      start: (params) => actions.start(host, params),
+      approve: (params) => actions.approve(host, params),
+      reject: (params) => actions.reject(host, params),
+      kill: (params) => actions.kill(host, params),
+      redispatch: (params) => actions.redispatch(host, params),
+      resume: (params) => actions.resume(host, params),
+      pause: (params) => actions.pause(host, params),
+      send: (params) => inquiries.send(panes, { ...params, task: runOf(params.task).task }),
+      peek: ({ task }) => inquiries.peek(desk.place, runOf(task), panes),
+      explain: ({ task }) => inquiries.explain(panes, runOf(task)),
+      diff: ({ task }) => inquiries.diff(desk.place, runOf(task)),
+      down: () => host.down().then(() => null),
+      view: (params) => {
+        this.viewer.show(params);
+        return null;
+      },
+      input: ({ task, bytes }) => {
+        this.viewer.onInput(task);
+        panes.get(task)?.session?.press(bytes);
+        return null;
+      },
+    };
+  }
+
+  #greet({ version, taskFile }: Params<'hello'>): null {
+    const { place } = this.#host.engine.desk;
+    if (version !== PROTOCOL_VERSION)
+      throw refusal(
+        'the running supervisor is of another version of agentdeck',
+        `end it with "kill ${process.pid}"; its work is kept, and the next command carries on`,
+      );
+    if (taskFile !== null && taskFile !== place.taskFile)
+      throw badInput(
+        `the supervisor is working from ${place.taskFileName}`,
+        'leave out --tasks, or finish that work and close its decks first',
+      );
+    this.#greeted = true;
+    return null;
+  }
+}

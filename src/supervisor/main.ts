@@ -1,0 +1,60 @@
+import { Console } from 'node:console';
+import { closeSync, createWriteStream, mkdirSync, writeFileSync, writeSync } from 'node:fs';
+import path from 'node:path';
+import { problemOf } from '../errors.ts';
+import { findRepository } from '../git/repository.ts';
+import { stateFolder, takeLock } from '../protocol/address.ts';
+import type { Orders } from '../protocol/connect.ts';
+import { killFamily } from '../system/family.ts';
+import { Desk } from './desk.ts';
+import { Journal } from './journal.ts';
+import { findPlace } from './place.ts';
+import { loadProject } from './project.ts';
+import { clearLeftovers, standDown } from './recovery.ts';
+import { Supervisor } from './supervisor.ts';
+
+/** The client that started us reads this until it closes. */
+const STARTER = 3;
+
+async function main(orders: Orders): Promise<void> {
+  const repository = await findRepository(orders.folder);
+  const folder = stateFolder(repository.commonDir);
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  const publish = takeLock(folder);
+  if (publish === null) return;
+
+  const journal = new Journal(folder);
+  logTo(path.join(folder, 'supervisor.log'), journal);
+  await clearLeftovers(journal, repository.commonDir);
+  if (orders.down) return standDown(journal, repository.commonDir);
+
+  const place = await findPlace(repository, orders.folder, orders.taskFile, journal.ledger);
+  const { session } = journal.ledger;
+  if (session.taskFile !== place.taskFile)
+    journal.write({ type: 'session', at: Date.now(), session: { ...session, taskFile: place.taskFile } });
+  const supervisor = new Supervisor(new Desk(place, journal, await loadProject(place, journal.ledger)));
+  for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, () => void supervisor.stop());
+  publish(await supervisor.start());
+}
+
+/** After an error that nothing expected, the journal is the only state to trust: end the agents and leave it to the next start. */
+function logTo(file: string, { ledger }: Journal): void {
+  globalThis.console = new Console(createWriteStream(file, { flags: 'a', mode: 0o600 }).on('error', () => undefined));
+  process.on('uncaughtException', (error) => {
+    const marks = [...ledger.runs.values()].filter(({ state }) => state !== 'done').map(({ mark }) => mark);
+    for (const mark of marks) killFamily(mark);
+    try {
+      writeFileSync(file, `${new Date().toISOString()} ${error.stack}\n`, { flag: 'a' });
+    } finally {
+      process.exit(1);
+    }
+  });
+}
+
+try {
+  await main(JSON.parse(process.argv[2] ?? '') as Orders);
+  closeSync(STARTER);
+} catch (error) {
+  writeSync(STARTER, JSON.stringify(problemOf(error)));
+  process.exit(1);
+}

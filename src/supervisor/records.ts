@@ -1,0 +1,99 @@
+// What the journal holds, and how its records add up to the present.
+import * as z from 'zod';
+import { commandsSchema } from '../config/schema.ts';
+import { attemptSchema, type Request, type Run, requestSchema, runSchema } from '../pipeline/run.ts';
+
+const sessionSchema = z.object({
+  taskFile: z.string().nullable(),
+  base: z.string().nullable(),
+  /** The last tip of the base that no agent put there. */
+  baseTip: z.string().nullable(),
+  consent: commandsSchema.nullable(),
+  paused: z.boolean(),
+  /** When work last began from rest. The budget for a run counts from here. */
+  startedAt: z.number(),
+});
+
+export const recordSchema = z.discriminatedUnion('type', [
+  // The whole run, not the event: replay then takes no decision that a later version or setting might take differently.
+  z.object({
+    type: z.literal('run'),
+    at: z.number(),
+    lines: z.array(z.string()),
+    run: runSchema,
+    attempt: attemptSchema.optional(),
+  }),
+  z.object({ type: z.literal('session'), at: z.number(), session: sessionSchema }),
+  z.object({
+    type: z.literal('request'),
+    at: z.number(),
+    tasks: z.array(z.string()),
+    request: requestSchema,
+    named: z.boolean(),
+  }),
+  z.object({ type: z.literal('withdraw'), at: z.number(), tasks: z.array(z.string()) }),
+]);
+
+export type Session = z.infer<typeof sessionSchema>;
+export type JournalRecord = z.infer<typeof recordSchema>;
+
+export interface Ledger {
+  session: Session;
+  runs: Map<string, Run>;
+  /** Tasks that were asked for and have not started. */
+  requests: Map<string, { request: Request; named: boolean }>;
+  /** Finished runs that a later one replaced, or that belong to another task file. */
+  past: Run[];
+}
+
+export function emptyLedger(): Ledger {
+  return {
+    session: { taskFile: null, base: null, baseTip: null, consent: null, paused: false, startedAt: 0 },
+    runs: new Map(),
+    requests: new Map(),
+    past: [],
+  };
+}
+
+export function runRecord({ attempts, ...run }: Run, lines: string[], at: number): JournalRecord {
+  return { type: 'run', at, lines, run, attempt: attempts.at(-1) };
+}
+
+export function enter(ledger: Ledger, record: JournalRecord): void {
+  if (record.type === 'session') {
+    if (record.session.taskFile !== ledger.session.taskFile) {
+      ledger.past = [...ledger.past, ...ledger.runs.values()];
+      ledger.runs.clear();
+    }
+    ledger.session = record.session;
+  } else if (record.type === 'request') {
+    for (const task of record.tasks) ledger.requests.set(task, { request: record.request, named: record.named });
+  } else if (record.type === 'withdraw') {
+    for (const task of record.tasks) ledger.requests.delete(task);
+  } else {
+    const { run, attempt } = record;
+    const before = ledger.runs.get(run.task);
+    if (before && before.mark !== run.mark) ledger.past.push(before);
+    const earlier = before?.mark === run.mark ? before.attempts : [];
+    ledger.runs.set(run.task, {
+      ...run,
+      attempts: attempt ? [...earlier.filter(({ index }) => index < attempt.index), attempt] : earlier,
+    });
+    ledger.requests.delete(run.task);
+  }
+}
+
+/** While this holds, the task file and the base stay the ones that the work began with. */
+export function hasOpenWork({ runs, requests }: Ledger): boolean {
+  return requests.size > 0 || [...runs.values()].some(({ state }) => state !== 'done');
+}
+
+/** It goes on without the person. */
+export function isMoving({ state, reason, until }: Run): boolean {
+  return (
+    state === 'queued' ||
+    state === 'running' ||
+    (state === 'merging' && reason === null) ||
+    (state === 'paused' && until !== null)
+  );
+}

@@ -1,0 +1,42 @@
+import { removeWorktree } from '../git/worktrees.ts';
+import { hasMovedBase } from '../merge/land.ts';
+import { advance } from '../pipeline/advance.ts';
+import type { RunEvent } from '../pipeline/events.ts';
+import type { Run } from '../pipeline/run.ts';
+import { endFamily } from '../system/family.ts';
+import type { Journal } from './journal.ts';
+import { isMoving, runRecord } from './records.ts';
+import { scratchOf } from './steps/merge.ts';
+
+/** Ends the processes, and removes the scratch worktrees, of a supervisor that died at work. */
+export async function clearLeftovers({ ledger }: Journal, commonDir: string): Promise<void> {
+  const cutOff = [...ledger.runs.values()].filter(({ state }) => state === 'running' || state === 'merging');
+  await Promise.all(cutOff.map(({ mark }) => endFamily(mark)));
+  for (const run of cutOff.filter(({ step }) => step.kind === 'merge')) await removeWorktree(commonDir, scratchOf(run));
+}
+
+/** Ends every standing request, so that nothing starts or merges until it is asked for again. */
+export async function standDown(journal: Journal, commonDir: string): Promise<void> {
+  const { requests, runs } = journal.ledger;
+  const at = Date.now();
+  if (requests.size > 0) journal.write({ type: 'withdraw', at, tasks: [...requests.keys()] });
+  for (const run of [...runs.values()].filter(({ state }) => state !== 'done')) {
+    const event = await eventAtDown(run, commonDir);
+    if (event === null && !run.request.autoMerge) continue;
+    const unrequested = { ...run, request: { ...run.request, autoMerge: false } };
+    const next =
+      event === null ? { run: unrequested, lines: [] } : advance(unrequested, event, { maxRetries: 0, now: at });
+    journal.write(runRecord(next.run, next.lines, at));
+  }
+  await journal.sync();
+}
+
+async function eventAtDown(run: Run, commonDir: string): Promise<RunEvent | null> {
+  if (run.state !== 'merging')
+    return isMoving(run)
+      ? { kind: 'paused', reason: 'cut off by "agentdeck down"; goes on at the next request' }
+      : null;
+  // What has merged is recorded when the supervisor next starts.
+  if (run.landed !== null || (await hasMovedBase(commonDir, run))) return null;
+  return { kind: 'approval-withdrawn', reason: 'its merge was cut off by "agentdeck down"' };
+}

@@ -1,0 +1,51 @@
+import { readPart } from '../../system/files.ts';
+import { runCommands, type ShellFailure, type ShellJob } from '../../system/shell.ts';
+import { milliseconds } from '../../text/duration.ts';
+import { endOf, keep } from '../history.ts';
+import { environmentOf, type StepContext } from './context.ts';
+
+const FOLLOW_MS = 150;
+const SHOWN_BYTES = 64 * 1024;
+
+export function shellJob({ desk, run, abort }: StepContext, cwd: string, log: string): ShellJob {
+  return {
+    cwd,
+    log,
+    abort,
+    env: environmentOf(run),
+    mark: run.mark,
+    timeoutMs: milliseconds(desk.project.settings.timeouts.check),
+  };
+}
+
+/** Runs the person's commands with their output in the task's pane as well as in the log. */
+export async function runInPane(
+  context: StepContext,
+  commands: readonly string[],
+  cwd: string,
+  log: string,
+): Promise<ShellFailure | null> {
+  if (commands.length === 0) return null;
+  const { screen } = context.panes.open(context.run.task);
+  let shown: Buffer = Buffer.alloc(0);
+  const follow = (): void => {
+    const end = readPart(log, -SHOWN_BYTES, SHOWN_BYTES);
+    if (end.equals(shown)) return;
+    // Of a long log the pane gets the end afresh each time; the whole is in the file.
+    const fresh = end.length < SHOWN_BYTES ? end.subarray(shown.length).toString() : `\x1bc${end}`;
+    shown = end;
+    screen.write(fresh.replace(/\r?\n/g, '\r\n'));
+  };
+  const timer = setInterval(follow, FOLLOW_MS);
+  try {
+    return await runCommands(commands, shellJob(context, cwd, log));
+  } finally {
+    clearInterval(timer);
+    follow();
+    keep(log, endOf(log));
+  }
+}
+
+export function describeFailure(what: string, { command, how }: ShellFailure): string {
+  return `${what} "${command}" failed (${how})`;
+}

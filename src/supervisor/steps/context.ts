@@ -1,0 +1,39 @@
+import { refusal } from '../../errors.ts';
+import { isWorktree } from '../../git/worktrees.ts';
+import type { RunEvent } from '../../pipeline/events.ts';
+import type { Run, Step, Workspace } from '../../pipeline/run.ts';
+import { type Environment, inheritedEnvironment } from '../../system/environment.ts';
+import type { BranchGuard } from '../branch-guard.ts';
+import type { Desk } from '../desk.ts';
+import type { Panes } from '../panes.ts';
+
+export interface StepContext {
+  desk: Desk;
+  guard: BranchGuard;
+  panes: Panes;
+  run: Run;
+  /** A step that must not be cut in half ignores this. */
+  abort: AbortSignal;
+}
+
+/** Does one step, and says what came of it. Null leaves the run as it is, to be tried again a little later. */
+export type Perform<Kind extends Step['kind']> = (
+  context: StepContext,
+  step: Extract<Step, { kind: Kind }>,
+) => Promise<RunEvent | null>;
+
+export function workspaceOf({ workspace }: Run): Workspace {
+  if (workspace === null) throw new Error('the run has no worktree');
+  return workspace;
+}
+
+/** The workspace, once it is certain that its folder is still a worktree. */
+export function liveWorkspace(run: Run): Workspace {
+  const workspace = workspaceOf(run);
+  if (isWorktree(workspace.worktree)) return workspace;
+  throw refusal(`the worktree ${workspace.worktree} is gone`, 'a clean re-dispatch saves its branch and starts again');
+}
+
+export function environmentOf(run: Run): Environment {
+  return { ...inheritedEnvironment(), AGENTDECK_TASK: run.task, AGENTDECK_PORT: String(workspaceOf(run).port) };
+}

@@ -1,0 +1,32 @@
+// The folder in each worktree through which stages and the supervisor talk.
+import { existsSync, lstatSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { cp } from 'node:fs/promises';
+import path from 'node:path';
+import { NOTES_FOLDER } from '../../pipeline/prompt.ts';
+import { LONGEST_LOG_BYTES } from '../history.ts';
+
+/** Writes a file there, or with null removes it. Returns its path from the worktree. */
+export function writeNote(worktree: string, name: string, content: string | null): string {
+  const folder = path.join(worktree, NOTES_FOLDER);
+  // An agent may have left a link here, and writing through it could reach any file.
+  if (lstatSync(folder, { throwIfNoEntry: false })?.isDirectory() === false) rmSync(folder);
+  mkdirSync(folder, { recursive: true });
+  for (const [file, text] of [
+    ['.gitignore', '*\n'],
+    [name, content],
+  ] as const) {
+    rmSync(path.join(folder, file), { force: true, recursive: true });
+    if (text !== null) writeFileSync(path.join(folder, file), text, { flag: 'wx' });
+  }
+  return path.join(NOTES_FOLDER, name);
+}
+
+/** Copies the notes out before their worktree goes. */
+export async function keepNotes(worktree: string, target: string): Promise<void> {
+  const folder = path.join(worktree, NOTES_FOLDER);
+  const isWorthKeeping = (file: string): boolean => {
+    const stats = lstatSync(file);
+    return stats.isDirectory() || (stats.isFile() && stats.size <= LONGEST_LOG_BYTES);
+  };
+  if (existsSync(folder)) await cp(folder, target, { recursive: true, filter: isWorthKeeping });
+}

@@ -1,0 +1,36 @@
+import type { RunEvent } from '../../pipeline/events.ts';
+import { runAgent } from './agent.ts';
+import { checkStage, commitStage } from './commit.ts';
+import type { StepContext } from './context.ts';
+import { land, testMerge } from './merge.ts';
+import { createWorkspace, nameWorkspace, setUpWorkspace } from './prepare.ts';
+import { cleanUp, discard } from './remove.ts';
+
+export function perform(context: StepContext): Promise<RunEvent | null> {
+  const { step } = context.run;
+  switch (step.kind) {
+    case 'discard':
+      return discard(context, step);
+    case 'name':
+      return nameWorkspace(context, step);
+    case 'create':
+      return createWorkspace(context, step);
+    case 'setup':
+      return setUpWorkspace(context, step);
+    case 'agent':
+      return runAgent(context, step);
+    case 'commit':
+      return commitStage(context, step);
+    case 'check':
+      return checkStage(context, step);
+    case 'merge':
+      return testMerge(context, step);
+    case 'land':
+      return land(context, step);
+    case 'clean-up':
+      return cleanUp(context, step);
+    case 'approval':
+    case 'none':
+      throw new Error(`a ${context.run.state} run has no "${step.kind}" step to do`);
+  }
+}

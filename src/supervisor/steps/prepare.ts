@@ -1,0 +1,107 @@
+import { appendFileSync, mkdirSync } from 'node:fs';
+import { homedir } from 'node:os';
+import path from 'node:path';
+import { problemOf } from '../../errors.ts';
+import { copyLocalFiles, untrackedFiles } from '../../git/local-files.ts';
+import { slugOf } from '../../git/names.ts';
+import { branchRef, findCommit, listRefs } from '../../git/refs.ts';
+import { addWorktree, checkOutSubmodules, deleteBranch, listWorktrees, removeWorktree } from '../../git/worktrees.ts';
+import type { Workspace } from '../../pipeline/run.ts';
+import { isInside, isTaken, readIfExists, resolveLinks } from '../../system/files.ts';
+import { freePort } from '../../system/ports.ts';
+import type { ShellFailure } from '../../system/shell.ts';
+import { turns } from '../../system/turns.ts';
+import { fill } from '../../text/phrases.ts';
+import { keep, runFile } from '../history.ts';
+import type { Place } from '../place.ts';
+import { describeFailure, runInPane } from './commands.ts';
+import { liveWorkspace, type Perform, type StepContext, workspaceOf } from './context.ts';
+
+// Each run must have its names recorded before the next one chooses.
+const inTurn = turns();
+
+/** Chooses a branch, folder and port that nothing has. What exists is never taken over; a number is added instead. */
+export const nameWorkspace: Perform<'name'> = ({ desk, guard, run }) =>
+  inTurn(async () => {
+    const { commonDir, root, name } = desk.place;
+    const patterns = desk.project.settings.worktree;
+    const [commit, refs, worktrees] = await Promise.all([
+      guard.inspect(),
+      listRefs(commonDir, 'refs/heads/'),
+      listWorktrees(commonDir),
+    ]);
+    const ours = [...desk.ledger.runs.values()].flatMap(({ workspace, state }) =>
+      workspace && state !== 'done' ? [workspace] : [],
+    );
+    // Without letter case, as a folder or ref on macOS has none.
+    const taken = [
+      ...refs,
+      ...worktrees.map((each) => each.path),
+      ...ours.flatMap((each) => [branchRef(each.branch), each.worktree]),
+    ].map((each) => each.toLowerCase());
+    const isFree = (wanted: string): boolean =>
+      !taken.some((each) => each === wanted.toLowerCase() || each.startsWith(`${wanted.toLowerCase()}/`));
+
+    for (let number = 1; ; number++) {
+      const id = slugOf(run.task) + (number === 1 ? '' : `-${number}`);
+      const branch = fill(patterns.branch, { id, repo: slugOf(name) });
+      const worktree = resolveLinks(
+        path.resolve(root, fill(patterns.path, { id, repo: name }).replace(/^~(?=\/)/, homedir())),
+      );
+      if (!isFree(branchRef(branch)) || !isFree(worktree) || isTaken(worktree)) continue;
+      const workspace: Workspace = {
+        branch,
+        worktree,
+        port: await freePort(new Set(ours.map(({ port }) => port))),
+        local: [],
+      };
+      desk.apply(run.task, { kind: 'named', workspace, commit });
+      return null;
+    }
+  });
+
+export const createWorkspace: Perform<'create'> = async ({ desk, run }, { commit }) => {
+  const { commonDir } = desk.place;
+  const { branch, worktree } = workspaceOf(run);
+  try {
+    // A crash may have left half of it. No agent has been there yet.
+    if ((await findCommit(commonDir, branchRef(branch))) === commit) {
+      await removeWorktree(commonDir, worktree);
+      await deleteBranch(commonDir, branch, commit);
+    }
+    hideFromGit(desk.place, worktree);
+    await addWorktree(commonDir, worktree, commit, branch);
+    return { kind: 'created' };
+  } catch (error) {
+    return {
+      kind: 'not-created',
+      reason: `${problemOf(error).message}; "worktree" in agentdeck.yaml sets the branch and folder`,
+    };
+  }
+};
+
+export const setUpWorkspace: Perform<'setup'> = async (context) => {
+  const { worktree } = liveWorkspace(context.run);
+  const log = keep(runFile(context.desk.place.stateFolder, context.run, 'setup.log'));
+  const failure = await furnish(context, worktree, log);
+  if (failure) return { kind: 'stopped', reason: describeFailure('the set-up command', failure), reference: log };
+  return { kind: 'set-up', local: await untrackedFiles(worktree) };
+};
+
+/** Gives a fresh worktree what git does not: submodules, local files, and the results of `setup`. */
+export async function furnish(context: StepContext, worktree: string, log: string): Promise<ShellFailure | null> {
+  const { place, project } = context.desk;
+  await checkOutSubmodules(worktree, place.home);
+  await copyLocalFiles(place.home, worktree, project.settings.copy);
+  return runInPane(context, project.settings.setup, worktree, log);
+}
+
+/** A worktree inside the person's checkout would show in their `git status`. */
+export function hideFromGit({ root, commonDir }: Place, worktree: string): void {
+  if (!isInside(root, worktree)) return;
+  const file = path.join(commonDir, 'info', 'exclude');
+  const pattern = `/${path.relative(root, worktree).replace(/[\\*?[]/g, '\\$&')}/`;
+  if (readIfExists(file)?.toString().split('\n').includes(pattern)) return;
+  mkdirSync(path.dirname(file), { recursive: true });
+  appendFileSync(file, `\n${pattern}\n`);
+}

@@ -1,0 +1,60 @@
+import { existsSync } from 'node:fs';
+import { problemOf } from '../../errors.ts';
+import { slugOf } from '../../git/names.ts';
+import { branchRef, findCommit, forkPoint, isAncestor, treeOf } from '../../git/refs.ts';
+import { howToRecover } from '../../git/saved-ref.ts';
+import { looseCommit, saveCommit, snapshotTree } from '../../git/snapshots.ts';
+import { deleteBranch, isWorktree, nestedWork, removeWorktree } from '../../git/worktrees.ts';
+import type { Removal } from '../../pipeline/events.ts';
+import { someOf } from '../../text/phrases.ts';
+import { runFile } from '../history.ts';
+import type { Perform, StepContext } from './context.ts';
+import { keepNotes } from './notes.ts';
+
+/** Clears the way for a clean start. */
+export const discard: Perform<'discard'> = async (context) => ({
+  kind: 'discarded',
+  removal: await removeWorkspace(context, null),
+});
+
+export const cleanUp: Perform<'clean-up'> = async (context, { commit }) => {
+  await context.desk.reload();
+  // The task has merged, so nothing that goes wrong here may stop it from being done.
+  const removal = await removeWorkspace(context, commit).catch((error: unknown) => ({
+    savedRef: null,
+    remark: `its worktree was kept: ${problemOf(error).message}`,
+  }));
+  return { kind: 'cleaned-up', removal };
+};
+
+/** Removes the run's worktree and branch, once all in them that has not merged is saved under a ref. */
+async function removeWorkspace({ desk, run }: StepContext, merged: string | null): Promise<Removal> {
+  if (run.workspace === null) return { savedRef: null, remark: null };
+  const { commonDir, stateFolder } = desk.place;
+  const { worktree, branch, local } = run.workspace;
+  const present = isWorktree(worktree);
+  const tip = await findCommit(commonDir, branchRef(branch));
+  const head = present ? await findCommit(worktree, 'HEAD') : tip;
+  const parents = [head, tip].filter((commit) => commit !== null);
+
+  let work = tip;
+  let keptBecause = !present && existsSync(worktree) ? 'it is no longer a worktree' : null;
+  if (present && head !== null) {
+    const tree = await snapshotTree(worktree, local);
+    if (head !== tip || tree !== (await treeOf(worktree, head)))
+      work = await looseCommit(worktree, tree, parents, `Unmerged work of ${run.task}`);
+    const nested = await nestedWork(worktree, await forkPoint(worktree, branchRef(run.base), head), tree);
+    if (nested.length > 0) keptBecause = `it holds other repositories with work of their own: ${someOf(nested)}`;
+    await keepNotes(worktree, runFile(stateFolder, run, 'notes'));
+  } else if (present) keptBecause = 'its HEAD names no commit';
+
+  const isSafe = work === null || work === merged || (await isAncestor(commonDir, work, branchRef(run.base)));
+  const savedRef = isSafe || work === null ? null : await saveCommit(commonDir, slugOf(run.task), work);
+  const remarks = savedRef === null ? [] : [`unmerged work is ${howToRecover(savedRef)}`];
+  if (keptBecause !== null) remarks.push(`${worktree} was kept, as ${keptBecause}`);
+  else {
+    await removeWorktree(commonDir, worktree);
+    if (tip !== null) await deleteBranch(commonDir, branch, tip);
+  }
+  return { savedRef, remark: remarks.length > 0 ? remarks.join('; ') : null };
+}

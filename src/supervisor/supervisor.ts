@@ -1,0 +1,121 @@
+import net from 'node:net';
+import type { Message } from '../protocol/messages.ts';
+import type { Snapshot } from '../protocol/snapshot.ts';
+import { toLine } from '../protocol/wire.ts';
+import { Connection, type Host } from './connection.ts';
+import type { Desk } from './desk.ts';
+import { Engine } from './engine.ts';
+import { listen } from './listen.ts';
+import { announce } from './notices.ts';
+import { standDown } from './recovery.ts';
+import { buildSnapshot } from './view.ts';
+import { watchProject } from './watch.ts';
+
+/** How long a new supervisor with no work waits for the client that started it. */
+const FIRST_CLIENT_MS = 10_000;
+
+/** Serves clients and keeps the engine turning, for as long as there is either a client or work. */
+export class Supervisor implements Host {
+  readonly engine: Engine;
+  readonly #desk: Desk;
+  readonly #server = net.createServer((socket) => this.#accept(socket));
+  readonly #connections = new Set<Connection>();
+  readonly #tidyUps: (() => void)[] = [];
+  #awaitingFirstClient: NodeJS.Timeout | null = null;
+  #refreshDue = false;
+  #stopping: Promise<void> | null = null;
+
+  constructor(desk: Desk) {
+    this.#desk = desk;
+    this.engine = new Engine(desk);
+  }
+
+  /** Returns the socket's path. */
+  async start(): Promise<string> {
+    const desk = this.#desk;
+    const { panes } = this.engine;
+    const { socket, remove } = await listen(this.#server, desk.place.stateFolder);
+    this.#tidyUps.push(
+      remove,
+      watchProject(desk.place, () => void desk.reload()),
+    );
+    announce(this.engine, (notice) => this.#broadcast({ type: 'notice', notice }));
+    desk
+      .on('happening', (happening) => this.#broadcast({ type: 'happening', happening }))
+      .on('change', () => this.#refreshSoon());
+    panes.on('session', () => this.#refreshSoon());
+    panes.on('change', (task) => {
+      for (const { viewer } of this.#connections) viewer.onChange(task);
+    });
+    this.#awaitingFirstClient = setTimeout(() => this.#stopAwaitingFirstClient(), FIRST_CLIENT_MS);
+    this.#refreshSoon();
+    return socket;
+  }
+
+  snapshot = (): Snapshot => {
+    const { place, proposed, ledger, commands, problem } = this.#desk;
+    const { panes, guard } = this.engine;
+    return buildSnapshot(place, proposed, ledger, commands, {
+      problem,
+      warnings: guard.complaints.map((complaint) => `merging is paused: ${complaint}`),
+      sessionOf: (task) => panes.get(task)?.session ?? null,
+      isAtWork: (task) => this.engine.isAtWork(task),
+    });
+  };
+
+  refresh(): void {
+    // First, so that no client sees a task as at rest in the moment before it starts.
+    this.engine.tick();
+    if (this.#connections.size > 0) {
+      const line = toLine({ type: 'snapshot', snapshot: this.snapshot() } satisfies Message);
+      for (const connection of this.#connections) connection.offerSnapshot(line);
+    } else if (this.engine.idle && this.#awaitingFirstClient === null) void this.stop();
+  }
+
+  down(): Promise<void> {
+    return this.stop(() => standDown(this.#desk.journal, this.#desk.place.commonDir));
+  }
+
+  /** Ends the agents and lets the process exit. Unless `settle` says otherwise, their stages run again at the next start. */
+  stop(settle?: () => Promise<void>): Promise<void> {
+    this.#stopping ??= (async () => {
+      this.#server.close();
+      for (const tidyUp of this.#tidyUps) tidyUp();
+      await this.engine.halt();
+      await settle?.();
+      this.#broadcast({ type: 'goodbye' });
+      this.#stopAwaitingFirstClient();
+      for (const connection of this.#connections) connection.release();
+    })();
+    return this.#stopping;
+  }
+
+  #accept(socket: net.Socket): void {
+    const connection = new Connection(socket, this);
+    this.#connections.add(connection);
+    this.#stopAwaitingFirstClient();
+    socket.on('close', () => {
+      this.#connections.delete(connection);
+      this.#refreshSoon();
+    });
+  }
+
+  #stopAwaitingFirstClient(): void {
+    clearTimeout(this.#awaitingFirstClient ?? undefined);
+    this.#awaitingFirstClient = null;
+    this.#refreshSoon();
+  }
+
+  #refreshSoon(): void {
+    if (this.#refreshDue) return;
+    this.#refreshDue = true;
+    setImmediate(() => {
+      this.#refreshDue = false;
+      this.refresh();
+    });
+  }
+
+  #broadcast(message: Message): void {
+    for (const connection of this.#connections) connection.send(message);
+  }
+}

@@ -1,0 +1,97 @@
+import type { Socket } from 'node:net';
+import type { Message, Params } from '../protocol/messages.ts';
+import { toLine } from '../protocol/wire.ts';
+import type { Size } from '../terminal/emulator.ts';
+import { Viewport } from '../terminal/viewport.ts';
+import type { Panes } from './panes.ts';
+
+/** Panes that nobody is typing into are painted at this pace. */
+const FRAME_MS = 33;
+/** After a key, this many changes to its pane are painted at once: enough for an echo, too few for a flood. */
+const PROMPT_FRAMES = 3;
+/** A program that begins a synchronized update and never ends it is shown all the same. */
+const LONGEST_HOLD_MS = 200;
+
+interface Shown {
+  size: Size;
+  viewport: Viewport;
+  heldSince: number | null;
+}
+
+/** Sends one deck the changes to the panes that it shows. Hidden panes cost it nothing. */
+export class Viewer {
+  readonly #socket: Socket;
+  readonly #panes: Panes;
+  readonly #dirty = new Set<string>();
+  #shown = new Map<string, Shown>();
+  #typing = { task: '', frames: 0 };
+  #timer: NodeJS.Timeout | null = null;
+
+  constructor(socket: Socket, panes: Panes) {
+    this.#socket = socket;
+    this.#panes = panes;
+    socket.on('drain', () => this.#paint([...this.#dirty]));
+  }
+
+  show({ panes, depth, unicode, theme }: Params<'view'>): void {
+    if (theme) this.#panes.theme = theme;
+    this.#shown = new Map(
+      panes.map(({ task, left, columns, rows }) => [
+        task,
+        { size: { columns, rows }, viewport: new Viewport({ left, columns, depth, unicode }, rows), heldSince: null },
+      ]),
+    );
+    for (const [task, { size }] of this.#shown) this.#panes.resize(task, size);
+    this.#paint([...this.#shown.keys()]);
+  }
+
+  /** Among several decks, the last to type into a pane sets its size. */
+  onInput(task: string): void {
+    const shown = this.#shown.get(task);
+    if (shown) this.#panes.resize(task, shown.size);
+    this.#typing = { task, frames: PROMPT_FRAMES };
+  }
+
+  onChange(task: string): void {
+    if (!this.#shown.has(task)) return;
+    this.#dirty.add(task);
+    if (task === this.#typing.task && this.#typing.frames-- > 0) this.#paint([task]);
+    else this.#paintSoon();
+  }
+
+  close(): void {
+    this.#shown.clear();
+    if (this.#timer) clearTimeout(this.#timer);
+  }
+
+  #paintSoon(): void {
+    this.#timer ??= setTimeout(() => {
+      this.#timer = null;
+      this.#paint([...this.#dirty]);
+    }, FRAME_MS);
+  }
+
+  #paint(tasks: readonly string[]): void {
+    let out = '';
+    for (const task of tasks) {
+      this.#dirty.add(task);
+      // A deck that has fallen behind gets the latest screen when it catches up.
+      if (this.#socket.writableNeedDrain) continue;
+      const shown = this.#shown.get(task);
+      const screen = this.#panes.get(task)?.screen;
+      if (shown && screen?.emulator.terminal.modes.synchronizedOutputMode) {
+        shown.heldSince ??= performance.now();
+        if (performance.now() - shown.heldSince < LONGEST_HOLD_MS) {
+          this.#paintSoon();
+          continue;
+        }
+      }
+      this.#dirty.delete(task);
+      if (!shown || !screen) continue;
+      shown.heldSince = null;
+      const frame = shown.viewport.nextFrame(screen);
+      if (frame) out += toLine({ type: 'frame', task, frame } satisfies Message);
+    }
+    if (out !== '') this.#socket.write(out);
+  }
+}

@@ -1,0 +1,3 @@
+export async function runDeck(_: unknown): Promise<string> {
+  return '';
+}
