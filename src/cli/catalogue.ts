@@ -21,6 +21,7 @@ export const FLAGS = {
   clean: ['--clean', 'start again from a clean worktree; the old work is saved under a ref'],
   headless: ['--headless', 'run to the end with no deck'],
   full: ['--full', 'print prompts, transcripts and logs whole'],
+  message: ['-m, --message <text>', 'send it back as a fix with these comments, spending no retry'],
   wait: ['--wait <seconds>', 'how long to wait for a draft or a dialog to clear'],
 } as const;
 
@@ -82,8 +83,8 @@ export const COMMANDS: Entry[] = [
   {
     usage: 'reject <id>',
     summary: 'Stop a task instead of merging it; its work is kept',
-    flags: ['json'],
-    example: 'agentdeck reject add-cart',
+    flags: ['message', 'yes', 'json'],
+    example: 'agentdeck reject add-cart -m "handle an empty cart"',
     load: steer('reject'),
   },
   {

@@ -15,6 +15,7 @@ export interface Options {
   clean?: boolean;
   headless?: boolean;
   full?: boolean;
+  message?: string;
   wait?: number;
 }
 

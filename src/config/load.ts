@@ -7,6 +7,7 @@ import { decode } from '../text/encoding.ts';
 import { didYouMean } from '../text/phrases.ts';
 import { parseYaml, type YamlPath, type YamlSource } from '../text/yaml-source.ts';
 import { detectCommands } from './detect.ts';
+import { findClash } from './keys.ts';
 import { type Settings, settingsSchema } from './schema.ts';
 
 export const SETTINGS_FILE = 'agentdeck.yaml';
@@ -38,7 +39,15 @@ export function loadSettings(root: string): LoadedSettings {
   const parsed = settingsSchema.safeParse(
     sources.reduce<unknown>((merged, { value }) => overlay(merged, value), detectCommands(root)),
   );
-  if (parsed.success) return { settings: parsed.data, errorAt };
+  if (parsed.success) {
+    const clash = findClash(parsed.data.keys);
+    if (clash === null) return { settings: parsed.data, errorAt };
+    throw errorAt(
+      ['keys', clash.action],
+      `the key "${clash.key}" is bound to both ${clash.action} and ${clash.other}`,
+      `choose another, or rebind ${clash.other} too`,
+    );
+  }
 
   const issue = parsed.error.issues.find(({ code }) => code === 'unrecognized_keys') ?? parsed.error.issues[0];
   const at = issue?.path ?? [];

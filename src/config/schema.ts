@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { DURATION } from '../text/duration.ts';
+import { ACTIONS, KEY_NAME, normaliseKey } from './keys.ts';
 
 // YAML reads `true` and `2024` as other types, though they make a good command and a good branch name.
 const text = z.preprocess(
@@ -37,6 +38,13 @@ const agentSchema = z.strictObject({
   models: z.strictObject({ fast: name.optional(), balanced: name.optional(), deep: name.optional() }).default({}),
   rules: z.array(ruleSchema, 'must be a list of rules').default([]),
 });
+
+const keys = list
+  .transform((names) => names.map(normaliseKey))
+  .refine(
+    (names) => names.length > 0 && names.every((key) => KEY_NAME.test(key)),
+    'must be keys such as g, G, ctrl+g, alt+enter or f2',
+  );
 
 const stageSchema = z.strictObject({ agent: name.optional(), model: name.optional(), timeout: duration.optional() });
 const priceSchema = z.strictObject({ input: amount, output: amount, cached: amount.optional() });
@@ -86,6 +94,7 @@ export const settingsSchema = z.strictObject({
   notify: z
     .strictObject({ bell: flag.default(true), terminal: flag.default(true), command: name.optional() })
     .prefault({}),
+  keys: z.partialRecord(z.enum(ACTIONS), keys).default({}),
   logs: z.strictObject({ max_megabytes: amount.default(200) }).prefault({}),
 });
 

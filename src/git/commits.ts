@@ -25,8 +25,13 @@ export async function stageAll(worktree: string, local: readonly string[], optio
     await git(worktree, ['--literal-pathspecs', 'reset', '--quiet', 'HEAD', '--', ...local], options);
 }
 
-/** Puts staged files back as they are in `commit`, on disk too, and returns the ones that differed. */
-export async function restoreFiles(worktree: string, commit: string, files: readonly string[]): Promise<string[]> {
+/** Puts staged files back as they are in `commit`, and returns the ones that differed. */
+export async function restoreFiles(
+  worktree: string,
+  commit: string,
+  files: readonly string[],
+  { onDisk = true } = {},
+): Promise<string[]> {
   const changed = await gitList(worktree, [
     '--literal-pathspecs',
     'diff-index',
@@ -43,7 +48,7 @@ export async function restoreFiles(worktree: string, commit: string, files: read
       'restore',
       `--source=${commit}`,
       '--staged',
-      '--worktree',
+      ...(onDisk ? ['--worktree'] : []),
       '--',
       ...changed,
     ]);

@@ -1,7 +1,7 @@
 import { gitReports } from './git.ts';
 
 // Whatever the person's config says, the result must be a plain patch that runs no program.
-const PLAIN = ['--no-color', '--no-ext-diff', '--no-textconv', '--no-relative', '--ignore-submodules=none'];
+export const PLAIN = ['--no-color', '--no-ext-diff', '--no-textconv', '--no-relative', '--ignore-submodules=none'];
 
 /** Two commits or trees. */
 export interface Range {

@@ -3,7 +3,7 @@ import { count } from '../text/phrases.ts';
 import type { Removal, RunEvent } from './events.ts';
 import { type Attempt, freshStart, type Run, shownStage } from './run.ts';
 import { passes, type Signal } from './signal.ts';
-import { FIX, STAGES, stageAfter } from './stages.ts';
+import { FIX, REVIEW, STAGES, stageAfter } from './stages.ts';
 import { UNKNOWN_USAGE } from './usage.ts';
 
 export interface Rules {
@@ -28,8 +28,10 @@ const CLEARED = { reason: null, reference: null, until: null };
 
 /** Where a run goes after an event. Every decision about a run is made here, and nothing is done. */
 export function advance(run: Run, event: RunEvent, rules: Rules): Advance {
-  const next = decide(run, event, rules);
-  return next.run.state === run.state ? next : { ...next, run: { ...next.run, since: rules.now } };
+  const { run: next, lines } = decide(run, event, rules);
+  const what = next.state === 'running' || next.state === 'merging' ? shownStage(next) : next.state;
+  const spans = what === run.spans.at(-1)?.what ? run.spans : [...run.spans, { what, at: rules.now }];
+  return { run: { ...next, spans, since: next.state === run.state ? run.since : rules.now }, lines };
 }
 
 function decide(run: Run, event: RunEvent, rules: Rules): Advance {
@@ -138,6 +140,33 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
       return to({ ...CLEARED, state: 'queued' }, `continues at ${shownStage(run)}`);
     case 'redispatched':
       return redispatch(run, event.clean);
+    case 'sent-back': {
+      // The person is reviewing, so the result comes back to them whatever was asked before.
+      const request = { ...run.request, autoMerge: false };
+      const failure = { stage: REVIEW, reference: event.reference };
+      return to(
+        {
+          ...CLEARED,
+          state: run.state === 'running' ? 'running' : 'queued',
+          step: AGENT,
+          stage: FIX,
+          failure,
+          request,
+        },
+        'sent back with comments; no retry is spent',
+      );
+    }
+    case 'looked-at':
+      return to({ looks: [...run.looks, event.range].slice(-2) });
+    case 'edited':
+      return to(
+        {
+          tip: event.tip,
+          changedFiles: event.changedFiles,
+          reason: run.reason === CHANGED_NOTHING ? null : run.reason,
+        },
+        'your edits were committed',
+      );
     case 'given-slot':
       return to({ state: 'running' });
     case 'requested':

@@ -28,6 +28,9 @@ export type RunEvent =
   | { kind: 'paused'; reason: string }
   | { kind: 'continued' }
   | { kind: 'redispatched'; clean: boolean }
+  | { kind: 'sent-back'; reference: string }
+  | { kind: 'looked-at'; range: Run['looks'][number] }
+  | { kind: 'edited'; tip: string; changedFiles: string[] }
   | { kind: 'given-slot' }
   | { kind: 'requested'; request: Run['request'] }
   | { kind: 'discarded'; removal: Removal }

@@ -11,7 +11,7 @@ import ship from './prompts/ship.md';
 import simplify from './prompts/simplify.md';
 import test from './prompts/test.md';
 import type { Run } from './run.ts';
-import type { StageName } from './stages.ts';
+import { REVIEW, type StageName } from './stages.ts';
 
 /** In each worktree, for prompts, signals and notes. git never sees it. */
 export const NOTES_FOLDER = '.agentdeck';
@@ -61,7 +61,10 @@ export function writePrompts({
       checks.length > 0
         ? checks.map((check) => `\`${check}\``).join(', then ')
         : "the project's own tests, if it has any",
-    failed_stage: run.failure?.stage ?? '',
+    failure:
+      run.failure?.stage === REVIEW
+        ? 'The person who reviewed this task asks for changes'
+        : `The ${run.failure?.stage} stage failed`,
     reference: run.failure?.reference ?? `${NOTES_FOLDER}/notes.md`,
   };
   const start = fill(frame, {

@@ -73,7 +73,7 @@ export const runSchema = z.object({
   reason: text,
   reference: text,
   /** What `fix` is given. */
-  failure: z.object({ stage, reference: text }).nullable(),
+  failure: z.object({ stage: z.string(), reference: text }).nullable(),
   /** When a paused run goes on by itself. */
   until: z.number().nullable(),
   /** An agent that hit its provider's limit, and when that ends. */
@@ -88,6 +88,10 @@ export const runSchema = z.object({
   /** What the approver should know. */
   warnings: z.array(z.string()),
   savedRefs: z.array(z.string()),
+  /** The changes as the person saw them at their last two looks. */
+  looks: z.array(z.object({ from: z.string(), to: z.string() })),
+  /** When it entered each stage or state of waiting. */
+  spans: z.array(z.object({ what: z.string(), at: z.number() })),
   landed: landingSchema.nullable(),
 });
 
@@ -112,6 +116,8 @@ export function newRun(
     until: null,
     limited: null,
     savedRefs: [],
+    looks: [],
+    spans: [{ what: 'setup', at: now }],
     landed: null,
     attempts: [],
   };

@@ -10,6 +10,8 @@ export interface Stage {
 }
 
 export const FIX = 'fix';
+/** Stands for the person where a failed stage is named. */
+export const REVIEW = 'review';
 export const IMPLEMENT = 'implement';
 
 export const STAGES = {

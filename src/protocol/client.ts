@@ -10,7 +10,8 @@ interface ClientEvents {
   snapshot: [Snapshot];
   happening: [Happening];
   notice: [Notice];
-  frame: [task: string, frame: Frame];
+  frame: [task: string, serial: number, frame: Frame];
+  goodbye: [];
   close: [];
 }
 
@@ -21,7 +22,7 @@ export class Client extends EventEmitter<ClientEvents> {
   #snapshot: Snapshot | null = null;
   closed = false;
   /** The supervisor was told to stop, as opposed to having crashed. */
-  saidGoodbye = false;
+  #saidGoodbye = false;
 
   constructor(socket: Socket) {
     super();
@@ -75,7 +76,7 @@ export class Client extends EventEmitter<ClientEvents> {
   }
 
   lostError(): UserError {
-    if (this.saidGoodbye)
+    if (this.#saidGoodbye)
       return refusal('the supervisor was stopped', 'all work is kept; "agentdeck run --yes" carries on');
     return refusal(
       'the supervisor ended unexpectedly',
@@ -84,11 +85,13 @@ export class Client extends EventEmitter<ClientEvents> {
   }
 
   #receive(message: Message): void {
-    if (message.type === 'frame') this.emit('frame', message.task, message.frame);
+    if (message.type === 'frame') this.emit('frame', message.task, message.serial, message.frame);
     else if (message.type === 'happening') this.emit('happening', message.happening);
     else if (message.type === 'notice') this.emit('notice', message.notice);
-    else if (message.type === 'goodbye') this.saidGoodbye = true;
-    else if (message.type === 'snapshot') {
+    else if (message.type === 'goodbye') {
+      this.#saidGoodbye = true;
+      this.emit('goodbye');
+    } else if (message.type === 'snapshot') {
       this.#snapshot = message.snapshot;
       this.emit('snapshot', message.snapshot);
     } else {

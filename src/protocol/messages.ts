@@ -1,6 +1,8 @@
 import type * as z from 'zod';
 import type { Reading } from '../agents/activity.ts';
 import type { Problem } from '../errors.ts';
+import type { FileChange } from '../git/review.ts';
+import type { HistoryRow } from '../terminal/history.ts';
 import type { Frame } from '../terminal/viewport.ts';
 import type { REQUESTS } from './requests.ts';
 import type { Snapshot } from './snapshot.ts';
@@ -20,6 +22,9 @@ interface Answers {
   send: { delivered: boolean; reason: string | null };
   peek: { screen: string };
   explain: { agent: string; reading: Reading; title: string; obstacle: string | null };
+  review: { commit: string | null; files: FileChange[]; sinceLastLook: FileChange[] | null; uncommitted: string[] };
+  reference: { name: string; text: string };
+  history: { rows: HistoryRow[] };
   diff: { patch: string; files: string[]; commit: string | null };
 }
 
@@ -46,6 +51,6 @@ export type Message =
   | { type: 'snapshot'; snapshot: Snapshot }
   | { type: 'happening'; happening: Happening }
   | { type: 'notice'; notice: Notice }
-  | { type: 'frame'; task: string; frame: Frame }
+  | { type: 'frame'; task: string; serial: number; frame: Frame }
   /** It is stopping because it was told to. */
   | { type: 'goodbye' };

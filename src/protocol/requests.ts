@@ -19,7 +19,8 @@ export const REQUESTS = {
     consent,
   }),
   approve: z.object({ approvals: z.array(z.object({ task, commit: z.string().optional() })), consent }),
-  reject: z.object({ task }),
+  /** With `comments` the task goes to `fix`, and without them it stops. */
+  reject: z.object({ task, comments: z.string().optional(), consent }),
   kill: z.object({ task }),
   redispatch: z.object({ task, clean: z.boolean(), consent }),
   resume: z.object({ task, consent }),
@@ -28,10 +29,16 @@ export const REQUESTS = {
   peek: z.object({ task }),
   explain: z.object({ task }),
   diff: z.object({ task }),
+  review: z.object({ task }),
+  reference: z.object({ task }),
+  commitEdits: z.object({ task }),
+  history: z.object({ task }),
   down: nothing,
   /** The panes that a deck shows. Frames for them follow. */
   view: z.object({
     panes: z.array(z.object({ task, left: z.int().nonnegative(), columns: cells, rows: cells })),
+    /** Comes back with each frame, so that one drawn for an earlier view can be dropped. */
+    serial: z.number(),
     depth: z.literal([1, 4, 8, 24]),
     unicode: z.boolean(),
     theme: z.object({ foreground: colour, background: colour }).nullable(),

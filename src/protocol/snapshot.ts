@@ -1,7 +1,9 @@
 // All that a deck or a command is told about the work.
+
 import type { Activity } from '../agents/activity.ts';
+import type { Rebound } from '../config/keys.ts';
 import { badInput, type Problem } from '../errors.ts';
-import type { Attempt } from '../pipeline/run.ts';
+import type { Attempt, Run } from '../pipeline/run.ts';
 import type { Signal } from '../pipeline/signal.ts';
 import type { Spend } from '../pipeline/usage-total.ts';
 import type { TaskStatus } from '../tasks/task.ts';
@@ -48,6 +50,7 @@ export interface RunView {
   /** The file that explains a stop, as a full path where it is one. */
   reference: string | null;
   attempts: Attempt[];
+  spans: Run['spans'];
   warnings: string[];
   savedRefs: string[];
   spend: Spend;
@@ -74,6 +77,7 @@ export interface Snapshot {
   warnings: string[];
   commands: CommandsView;
   notify: { bell: boolean; terminal: boolean };
+  keys: Rebound;
   spend: Spend;
   tasks: TaskView[];
 }

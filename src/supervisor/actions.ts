@@ -4,7 +4,7 @@ import { badInput, refusal, UserError } from '../errors.ts';
 import { changedFiles } from '../git/diff.ts';
 import { forkPoint, shortCommit, tipOf } from '../git/refs.ts';
 import { hasMovedBase } from '../merge/land.ts';
-import type { Request, Run } from '../pipeline/run.ts';
+import { type Request, type Run, shownStage } from '../pipeline/run.ts';
 import type { Params, Result } from '../protocol/messages.ts';
 import { findTask, type Snapshot } from '../protocol/snapshot.ts';
 import { shellWord } from '../text/printable.ts';
@@ -12,7 +12,9 @@ import { admit, checkReadiness, refusedAs } from './admission.ts';
 import type { Desk } from './desk.ts';
 import type { Engine } from './engine.ts';
 import { isMoving } from './records.ts';
-import { workspaceOf } from './steps/context.ts';
+import { commitEdits } from './review.ts';
+import { liveWorkspace, workspaceOf } from './steps/context.ts';
+import { writeNote } from './steps/notes.ts';
 
 export interface Scene {
   engine: Engine;
@@ -130,8 +132,24 @@ export async function kill(scene: Scene, { task }: Params<'kill'>): Promise<null
   return null;
 }
 
-export function reject(scene: Scene, { task }: Params<'reject'>): Promise<null> {
-  return stopRun(scene, task, 'rejected');
+export async function reject(scene: Scene, { task, comments, consent }: Params<'reject'>): Promise<null> {
+  if (comments === undefined) return stopRun(scene, task, 'rejected');
+  if (comments.trim() === '')
+    throw badInput('the comments are empty', 'say what should change, or leave them out to stop the task');
+  const reviewable = (): Run => expect(scene, task, 'sent back', (run) => shownStage(run) !== 'setup');
+  reviewable();
+  await readyAgain(scene, task, consent);
+  return onceInterrupted(scene, task, 'sent back', () => {
+    const run = reviewable();
+    const reference = writeNote(liveWorkspace(run).worktree, `review-${run.attempts.length}.md`, `${comments}\n`);
+    scene.engine.desk.apply(task, { kind: 'sent-back', reference });
+  });
+}
+
+export function keepEdits(scene: Scene, { task }: Params<'commitEdits'>): Promise<null> {
+  const atRest = (): Run =>
+    expect(scene, task, 'edited', ({ state }) => state === 'awaiting-approval' || state === 'stopped');
+  return scene.engine.interrupt(atRest().task, () => commitEdits(scene.engine, atRest()));
 }
 
 export async function redispatch(scene: Scene, { task, clean, consent }: Params<'redispatch'>): Promise<null> {

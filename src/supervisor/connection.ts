@@ -6,6 +6,8 @@ import { findTask } from '../protocol/snapshot.ts';
 import { onMessages, toLine } from '../protocol/wire.ts';
 import * as actions from './actions.ts';
 import * as inquiries from './inquiries.ts';
+import { readReference } from './reference.ts';
+import { review } from './review.ts';
 import { Viewer } from './viewer.ts';
 
 export interface Host extends actions.Scene {
@@ -110,6 +112,10 @@ export class Connection {
       peek: ({ task }) => inquiries.peek(desk.place, runOf(task), panes),
       explain: ({ task }) => inquiries.explain(panes, runOf(task)),
       diff: ({ task }) => inquiries.diff(desk.place, runOf(task)),
+      review: ({ task }) => review(desk, runOf(task)),
+      reference: ({ task }) => readReference(desk.place, runOf(task)),
+      commitEdits: (params) => actions.keepEdits(host, params),
+      history: ({ task }) => ({ rows: this.viewer.history(task) }),
       down: () => host.down().then(() => null),
       view: (params) => {
         this.viewer.show(params);

@@ -27,21 +27,23 @@ export function peek(place: Place, run: Run, panes?: Panes): Result<'peek'> {
   return { screen: panes?.get(run.task)?.screen.text() ?? endOf(runFile(place.stateFolder, run, 'screen.txt')) };
 }
 
-/** The task's own changes: what would merge once it has shipped, and before that, all that is in its worktree. */
-export async function diff({ home }: Place, run: Run): Promise<Result<'diff'>> {
-  const describe = async (range: Range, commit: string | null): Promise<Result<'diff'>> => {
-    const [text, files] = await Promise.all([patch(home, range), changedFiles(home, range)]);
-    return { patch: text, files, commit };
-  };
-  if (run.landed) return describe({ from: run.landed.from, to: run.landed.work }, null);
-  if (run.workspace === null || run.step.kind === 'create') return { patch: '', files: [], commit: null };
+export async function diff(place: Place, run: Run): Promise<Result<'diff'>> {
+  const own = await ownChanges(place, run);
+  if (own === null) return { patch: '', files: [], commit: null };
+  const [text, files] = await Promise.all([patch(place.home, own.range), changedFiles(place.home, own.range)]);
+  return { patch: text, files, commit: own.commit };
+}
+
+/** What would merge once the task has shipped, and before that, all that is in its worktree. */
+export async function ownChanges({ home }: Place, run: Run): Promise<{ range: Range; commit: string | null } | null> {
+  if (run.landed) return { range: { from: run.landed.from, to: run.landed.work }, commit: null };
+  if (run.workspace === null || run.step.kind === 'create') return null;
   const { worktree, branch, local } = run.workspace;
   const tip = await tipOf(home, branch);
   const from = await forkPoint(home, branchRef(run.base), tip);
   const committed = ['setup', 'approval', 'merge', 'land'].includes(run.step.kind) || !isWorktree(worktree);
-  return committed
-    ? describe({ from, to: tip }, tip)
-    : describe({ from, to: await snapshotTree(worktree, local) }, null);
+  if (committed) return { range: { from, to: tip }, commit: tip };
+  return { range: { from, to: await snapshotTree(worktree, local) }, commit: null };
 }
 
 /** Waits for a draft or a dialog to be out of the way. */

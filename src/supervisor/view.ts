@@ -85,6 +85,7 @@ export function buildSnapshot(
     ],
     commands,
     notify: { bell: settings.notify.bell, terminal: settings.notify.terminal },
+    keys: settings.keys,
     spend: spendSinceStart(ledger),
     tasks,
   };
@@ -148,6 +149,7 @@ function viewRun(run: Run, session: AgentSession | null, live: Live | null): Run
     signal: attempts.findLast(({ signal }) => signal !== null)?.signal ?? null,
     reference: fullReference(run),
     attempts,
+    spans: run.spans,
     warnings,
     savedRefs,
     spend: spendOf(attempts.map(({ usage }) => usage)),

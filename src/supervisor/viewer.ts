@@ -2,6 +2,7 @@ import type { Socket } from 'node:net';
 import type { Message, Params } from '../protocol/messages.ts';
 import { toLine } from '../protocol/wire.ts';
 import type { Size } from '../terminal/emulator.ts';
+import { type HistoryRow, historyOf } from '../terminal/history.ts';
 import { Viewport } from '../terminal/viewport.ts';
 import type { Panes } from './panes.ts';
 
@@ -24,6 +25,7 @@ export class Viewer {
   readonly #panes: Panes;
   readonly #dirty = new Set<string>();
   #shown = new Map<string, Shown>();
+  #serial = 0;
   #typing = { task: '', frames: 0 };
   #timer: NodeJS.Timeout | null = null;
 
@@ -33,7 +35,8 @@ export class Viewer {
     socket.on('drain', () => this.#paint([...this.#dirty]));
   }
 
-  show({ panes, depth, unicode, theme }: Params<'view'>): void {
+  show({ panes, serial, depth, unicode, theme }: Params<'view'>): void {
+    this.#serial = serial;
     if (theme) this.#panes.theme = theme;
     this.#shown = new Map(
       panes.map(({ task, left, columns, rows }) => [
@@ -57,6 +60,11 @@ export class Viewer {
     this.#dirty.add(task);
     if (task === this.#typing.task && this.#typing.frames-- > 0) this.#paint([task]);
     else this.#paintSoon();
+  }
+
+  history(task: string): HistoryRow[] {
+    const [shown, pane] = [this.#shown.get(task), this.#panes.get(task)];
+    return shown && pane ? historyOf(pane.screen, shown.viewport.canvas) : [];
   }
 
   close(): void {
@@ -90,7 +98,7 @@ export class Viewer {
       if (!shown || !screen) continue;
       shown.heldSince = null;
       const frame = shown.viewport.nextFrame(screen);
-      if (frame) out += toLine({ type: 'frame', task, frame } satisfies Message);
+      if (frame) out += toLine({ type: 'frame', task, serial: this.#serial, frame } satisfies Message);
     }
     if (out !== '') this.#socket.write(out);
   }

@@ -62,10 +62,6 @@ const BY_CODE: Readonly<Record<number, string>> = {
 };
 const [SHIFT, ALT, CTRL, SUPER] = [1, 2, 4, 8];
 
-export const NAMED_KEYS: readonly string[] = [
-  ...new Set([BY_LETTER, BY_TILDE, BY_CODE].flatMap((names) => Object.values(names))),
-];
-
 export class InputReader {
   #pending = '';
 

@@ -16,7 +16,7 @@ const BLANK: RawLine = { _data: new Uint32Array(0), _combined: {}, _extendedAttr
 
 /** One viewer's window on a screen. It remembers what was sent, so a slow viewer gets the latest screen and no backlog. */
 export class Viewport {
-  readonly #canvas: Canvas;
+  readonly canvas: Canvas;
   readonly #rows: number;
   readonly #cells: Uint32Array[] = [];
   readonly #painted: string[] = [];
@@ -24,7 +24,7 @@ export class Viewport {
   #modes = '';
 
   constructor(canvas: Canvas, rows: number) {
-    this.#canvas = canvas;
+    this.canvas = canvas;
     this.#rows = rows;
   }
 
@@ -41,13 +41,13 @@ export class Viewport {
       const kept = this.#cells[index];
       if (kept?.length === line._data.length) kept.set(line._data);
       else this.#cells[index] = line._data.slice();
-      const painted = encodeRow(line, core, this.#canvas);
+      const painted = encodeRow(line, core, this.canvas);
       if (painted !== this.#painted[index]) frame.rows.push([index, painted]);
       this.#painted[index] = painted;
     }
 
     const column = Math.min(buffer.x, columns - 1);
-    if (!core.coreService.isCursorHidden && column < this.#canvas.columns) frame.cursor = [column, buffer.y - skipped];
+    if (!core.coreService.isCursorHidden && column < this.canvas.columns) frame.cursor = [column, buffer.y - skipped];
     const modes = screen.modes();
     const [cursorKey, modesKey] = [String(frame.cursor), Object.values(modes).join()];
     if (modesKey !== this.#modes) frame.modes = modes;

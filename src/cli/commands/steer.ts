@@ -11,7 +11,10 @@ import { currentSnapshot, findSite, withSupervisor } from '../site.ts';
 type Act = (client: Client, task: string, options: Options & { consent: string | undefined }) => Promise<null>;
 
 export const kill = steer((client, task) => client.ask('kill', { task }));
-export const reject = steer((client, task) => client.ask('reject', { task }));
+export const reject: Command = (args, options) => {
+  const act: Act = (client, task, { message, consent }) => client.ask('reject', { task, comments: message, consent });
+  return steer(act, { startsWork: options.message !== undefined })(args, options);
+};
 export const redispatch = steer(
   (client, task, { clean = false, consent }) => client.ask('redispatch', { task, clean, consent }),
   { startsWork: true },

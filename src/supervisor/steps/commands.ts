@@ -26,6 +26,7 @@ export async function runInPane(
   log: string,
 ): Promise<ShellFailure | null> {
   if (commands.length === 0) return null;
+  context.desk.record(context.desk.run(context.run.task), [`running ${commands.join('; ')}`]);
   const { screen } = context.panes.open(context.run.task);
   let shown: Buffer = Buffer.alloc(0);
   const follow = (): void => {

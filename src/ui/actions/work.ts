@@ -1,0 +1,165 @@
+// Keys that change the work. Each is one request, the same that its command makes.
+import { UserError } from '../../errors.ts';
+import type { Refused } from '../../protocol/messages.ts';
+import { isStartable, type Snapshot, type TaskView } from '../../protocol/snapshot.ts';
+import { type Rows, readyByWave } from '../../protocol/wording.ts';
+import { count, someOf } from '../../text/phrases.ts';
+import { oneLine } from '../../text/printable.ts';
+import { type Line, labelled, wrap } from '../spans.ts';
+import { type DeckState, selectedTask } from '../store.ts';
+import { rowStyle } from '../views/card.ts';
+import { ask, type Controls, type Handler, type Handlers } from './controls.ts';
+
+const MOST_LISTED = 8;
+
+export const WORK: Handlers = {
+  start: onTask((controls, { id }) => withConsent(controls, (consent) => start(controls, [id], consent))),
+  start_all: (controls, { snapshot }) =>
+    snapshot.commands.agreed ? start(controls, undefined, undefined) : offerToStart(controls, snapshot),
+  continue: onTask((controls, { id }) =>
+    withConsent(controls, (consent) => controls.client.ask('resume', { task: id, consent })),
+  ),
+  pause: ({ client }, { snapshot }) => client.ask('pause', { paused: !snapshot.paused }),
+  approve: onTask((controls, task, { review }) => offerToApprove(controls, [task], review?.changes.commit)),
+  approve_all: (controls, { snapshot }) =>
+    offerToApprove(
+      controls,
+      snapshot.tasks.filter(({ state }) => state === 'awaiting-approval'),
+    ),
+
+  kill: onTask((controls, { id, state, run }) => {
+    const verb = state === 'awaiting-approval' ? 'reject' : 'kill';
+    const effect =
+      run === null
+        ? 'It will not start until you ask again.'
+        : `${verb === 'kill' ? 'Its agent and all that it started are ended' : 'It stops without merging'}. Its work is kept.`;
+    const answer = { action: 'confirm', label: verb, run: () => controls.client.ask(verb, { task: id }) } as const;
+    ask(controls, {
+      title: `${verb === 'kill' ? 'Kill' : 'Reject'} ${oneLine(id)}?`,
+      body: (width) => wrap(effect, width),
+      answers: [answer],
+    });
+  }),
+
+  redispatch: onTask((controls, { id }) => {
+    const again = (clean: boolean) => (): unknown =>
+      withConsent(controls, (consent) => controls.client.ask('redispatch', { task: id, clean, consent }));
+    ask(controls, {
+      title: `Re-dispatch ${oneLine(id)}?`,
+      body: (width) =>
+        wrap(
+          'A fresh agent runs the stage again on the work so far. From a clean worktree the task starts over, and the old work is saved under a ref.',
+          width,
+        ),
+      answers: [
+        { action: 'confirm', label: 'on the kept work', run: again(false) },
+        { action: 'confirm_clean', label: 'from a clean worktree', run: again(true) },
+      ],
+    });
+  }),
+
+  detach: ({ quit }, { snapshot }) =>
+    quit(
+      snapshot.tasks.some(({ run }) => run?.moving)
+        ? 'Detached. The agents keep working: "agentdeck" returns, and "agentdeck down" stops them.'
+        : 'Detached.',
+    ),
+  stop_all: (controls) =>
+    ask(controls, {
+      title: 'Stop everything?',
+      body: (width) =>
+        wrap('Every agent and the supervisor are ended. All work is kept, and goes on when you next start it.', width),
+      answers: [{ action: 'confirm', label: 'stop everything', run: () => controls.client.ask('down', {}) }],
+    }),
+};
+
+export function onTask(handle: (controls: Controls, task: TaskView, state: DeckState) => unknown): Handler {
+  return (controls, state) => {
+    const task = selectedTask(state);
+    return task && handle(controls, task, state);
+  };
+}
+
+export async function start(
+  { client, request }: Controls,
+  tasks: string[] | undefined,
+  consent: string | undefined,
+): Promise<void> {
+  throwFirst((await client.ask('start', { ...request, tasks, consent })).refused);
+}
+
+/** What is ready and what would run, before any agent starts. */
+export function offerToStart(controls: Controls, { tasks, commands, base }: Snapshot): void {
+  const startable = tasks.filter(isStartable);
+  const ready = startable.filter(({ state }) => state === 'ready');
+  const paused = startable.filter(({ state }) => state === 'paused').map(({ id }) => id);
+  const later = startable.length - ready.length - paused.length;
+  const { autoMerge, agent, model } = controls.request;
+  const flags = Object.entries({ '--agent': agent, '--model': model }).filter(
+    (row): row is [string, string] => row[1] !== undefined,
+  );
+  const body = (width: number): Line[] => [
+    ...readyByWave(ready).flatMap(({ heading, tasks: some }): Line[] => [
+      [{ text: heading, bold: true }],
+      ...some
+        .slice(0, MOST_LISTED)
+        .map(({ id, title }): Line => [{ text: `  ${oneLine(id)}` }, { text: `  ${title}`, dim: true }]),
+      ...(some.length > MOST_LISTED ? [[{ text: `  and ${some.length - MOST_LISTED} more`, dim: true }]] : []),
+    ]),
+    ...(paused.length > 0 ? wrap(`Paused, and will go on: ${someOf(paused)}`, width) : []),
+    ...(later > 0 ? wrap(`${count(later, 'more task')} will start as dependencies merge.`, width) : []),
+    [],
+    ...labelled(
+      [
+        ...flags,
+        ...commands.lines,
+        ['merges', `into ${base}, ${autoMerge ? 'WITHOUT asking (--auto-merge)' : 'when you approve'}`],
+      ],
+      width,
+    ),
+  ];
+  ask(controls, {
+    title: `Start ${count(startable.length, 'task')}?`,
+    body,
+    answers: [{ action: 'confirm', label: 'start', run: () => start(controls, undefined, commands.fingerprint) }],
+  });
+}
+
+/** Asks first if the commands are not the ones that the person last agreed to. */
+export function withConsent(controls: Controls, act: (consent: string) => unknown): unknown {
+  const { agreed, fingerprint, lines } = controls.store.getState().snapshot.commands;
+  if (agreed) return act(fingerprint);
+  return ask(controls, {
+    title: 'Run these commands?',
+    body: (width) => labelled(lines, width),
+    answers: [{ action: 'confirm', label: 'run them', run: () => act(fingerprint) }],
+  });
+}
+
+/** Approval is for the commits shown here, or the one that was reviewed. */
+function offerToApprove(controls: Controls, tasks: readonly TaskView[], reviewed?: string | null): void {
+  const approvals = tasks.map(({ id, run }) => ({ task: id, commit: reviewed ?? run?.commit ?? undefined }));
+  const rows = tasks.flatMap(
+    ({ id, run }, index): Rows => [
+      [
+        oneLine(id).slice(0, 30),
+        `${approvals[index]?.commit?.slice(0, 8)}, ${run?.changedFiles.length ? count(run.changedFiles.length, 'file') : 'changed nothing'}: ${run?.signal?.summary ?? ''}`,
+      ],
+      ...(run?.warnings ?? []).map((warning): Rows[0] => ['warning', warning]),
+    ],
+  );
+  const approve = async (consent: string): Promise<void> => {
+    throwFirst((await controls.client.ask('approve', { approvals, consent })).refused);
+    controls.store.setState({ review: null });
+  };
+  const what = tasks.length === 1 ? oneLine(tasks[0]?.id ?? '') : count(tasks.length, 'task');
+  ask(controls, {
+    title: `Approve ${what} for merging into ${controls.store.getState().snapshot.base}?`,
+    body: (width) => labelled(rows, width, rowStyle),
+    answers: [{ action: 'confirm', label: 'approve', run: () => withConsent(controls, approve) }],
+  });
+}
+
+function throwFirst([first]: readonly Refused[]): void {
+  if (first) throw new UserError(first);
+}

@@ -1,0 +1,93 @@
+import type { ReactElement } from 'react';
+import type { RunView, TaskView } from '../../protocol/snapshot.ts';
+import { formatDuration } from '../../text/duration.ts';
+import { oneLine } from '../../text/printable.ts';
+import { inside, showsTerminal, type Tile } from '../layout.ts';
+import { type Line, lineWidth, type Span } from '../spans.ts';
+import type { DeckState } from '../store.ts';
+import { BOX_MARGIN } from '../views/band.ts';
+import { card } from '../views/card.ts';
+import { joined, standingOf } from '../views/standing.ts';
+import { Frame } from './box.tsx';
+
+const MINUTE_MS = 60_000;
+
+/** A pane's border, and its card when it has no terminal. */
+export function Pane({ state, tile }: { state: DeckState; tile: Tile }): ReactElement {
+  const { task, rect } = tile;
+  const { snapshot, selected, typing, scrollback } = state;
+  const isSelected = task.id === selected;
+  const { symbol, style } = standingOf(task, snapshot.maxRetries);
+  const history = scrollback?.task === task.id ? scrollback : null;
+  const position: Line | null = history && [
+    { text: `scrollback ${history.cursor.row + 1}/${history.rows.length}`, color: 'yellow', bold: true },
+  ];
+  return (
+    <Frame
+      rect={rect}
+      focused={isSelected && typing}
+      style={
+        isSelected ? { color: typing ? 'green' : 'cyan' } : symbol === '!' ? { color: style.color } : { dim: true }
+      }
+      title={titleOf(tile, state)}
+      foot={position ?? (task.run ? progress(task, task.run, rect.width - BOX_MARGIN) : [])}
+      lines={
+        showsTerminal(task) ? undefined : shortened(card(task, snapshot, rect.width - BOX_MARGIN), inside(rect).height)
+      }
+    />
+  );
+}
+
+function titleOf({ task, number }: Tile, { snapshot, now, selected }: DeckState): Line {
+  const { run, state } = task;
+  const { symbol, word, style } = standingOf(task, snapshot.maxRetries);
+  const attempt = run?.activity ? run.attempts.at(-1) : undefined;
+  const age = now - (attempt?.startedAt ?? run?.since ?? now);
+  const parts: (Span | false | undefined)[] = [
+    { text: `${number} ${oneLine(task.id)}`, bold: true, inverse: task.id === selected },
+    state === 'running' && { text: run?.stage ?? '' },
+    (state !== 'running' || symbol === '!' || word === 'idle') && {
+      ...style,
+      text: symbol === '!' ? word.toUpperCase() : word,
+    },
+    // Commits take a moment; naming them would only make the title flicker.
+    run?.doing && run.doing !== 'committing' ? { text: run.doing, color: 'blue' } : undefined,
+    state === 'running' &&
+      Boolean(run?.retries) && { text: `retry ${run?.retries}/${snapshot.maxRetries}`, color: 'yellow' },
+    attempt && { text: oneLine(attempt.agent), dim: true },
+    age >= MINUTE_MS && { text: formatDuration(age), dim: true },
+  ];
+  return joined(parts.filter((part) => typeof part === 'object'));
+}
+
+function progress({ state }: TaskView, { pipeline, stage }: RunView, width: number): Line {
+  const shipped = stage === 'merge' || state === 'awaiting-approval';
+  const stages = stage === 'fix' ? pipeline.toSpliced(pipeline.indexOf('implement') + 1, 0, stage) : pipeline;
+  const at = shipped ? stages.length : stages.indexOf(stage);
+  const write = (gap: string, name: (each: string, index: number) => string): Line =>
+    joined(
+      stages.map((each, index): Span => {
+        if (index !== at)
+          return index < at
+            ? { text: `${name(each, index)}✓`, color: 'green' }
+            : { text: `${name(each, index)}○`, dim: true };
+        return state === 'stopped'
+          ? { text: `${name(each, index)}✗`, color: 'red' }
+          : { text: `${name(each, index)}●`, color: 'cyan', bold: true };
+      }),
+      gap,
+    );
+  const forms = [write('  ', (each) => `${each} `), write(' ', (each) => each)];
+  return (
+    forms.find((form) => lineWidth(form) <= width) ?? write(' ', (each, index) => (index === at ? `${each} ` : ''))
+  );
+}
+
+function shortened(lines: Line[], height: number): Line[] {
+  return lines.length <= height
+    ? lines
+    : [
+        ...lines.slice(0, height - 1),
+        [{ text: `… ${lines.length - height + 1} more lines; zoom to read them`, dim: true }],
+      ];
+}

@@ -1,0 +1,96 @@
+// Text as the deck lays it out: cut to the cell, and coloured from the sixteen that the person's theme defines.
+import stringWidth from 'string-width';
+import wrapAnsi from 'wrap-ansi';
+import { oneLine } from '../text/printable.ts';
+
+export interface Style {
+  color?: 'red' | 'green' | 'yellow' | 'blue' | 'magenta' | 'cyan' | undefined;
+  bold?: boolean;
+  dim?: boolean;
+  inverse?: boolean;
+}
+
+export interface Span extends Style {
+  text: string;
+}
+
+export type Line = Span[];
+
+/** Text in which each character takes one cell, our own symbols included. */
+const NARROW = /^[ -~\u00a0-\u00ac\u00ae-\u024f·—…←→↑↓≈─-╿▀-▟▸●○◆◇✓✗]*$/;
+let segmenter: Intl.Segmenter | undefined;
+
+export function isNarrow(text: string): boolean {
+  return NARROW.test(text);
+}
+
+export function widthOf(text: string): number {
+  return isNarrow(text) ? text.length : stringWidth(text);
+}
+
+export function graphemes(text: string): string[] {
+  segmenter ??= new Intl.Segmenter();
+  return Array.from(segmenter.segment(text), ({ segment }) => segment);
+}
+
+export function lineWidth(line: Line): number {
+  return line.reduce((sum, { text }) => sum + widthOf(text), 0);
+}
+
+/** At most `width` cells, ending in … if anything was cut. */
+export function cut(line: Line, width: number): Line {
+  if (lineWidth(line) <= width) return line;
+  const kept: Line = [];
+  let room = width - 1;
+  for (const span of room < 0 ? [] : line) {
+    const text = head(span.text, room);
+    room -= widthOf(text);
+    kept.push({ ...span, text: text === span.text ? text : `${text}…` });
+    if (text !== span.text) break;
+  }
+  return kept;
+}
+
+/** Exactly `width` cells. */
+export function padded(line: Line, width: number, filler: Span = { text: ' ' }): Line {
+  const kept = cut(line, width);
+  return [...kept, { ...filler, text: filler.text.repeat(Math.max(0, width - lineWidth(kept))) }];
+}
+
+/** One part at each end of a line. The left one gives way. */
+export function spread(left: Line, right: Line, width: number): Line {
+  const end = cut(right, width);
+  return [...padded(left, width - lineWidth(end)), ...end];
+}
+
+export function wrap(text: string, width: number, style: Style = {}): Line[] {
+  return wrapAnsi(oneLine(text), Math.max(1, width), { hard: true })
+    .split('\n')
+    .map((part) => [{ ...style, text: part }]);
+}
+
+/** Labels in a column, each with its text wrapped beside it. */
+export function labelled(
+  rows: readonly (readonly [string, string])[],
+  width: number,
+  styleOf: (label: string, text: string) => Style = () => ({}),
+): Line[] {
+  const indent = Math.max(0, ...rows.map(([label]) => label.length)) + 2;
+  return rows.flatMap(([label, text]) =>
+    wrap(text, width - indent, styleOf(label, text)).map(
+      (line, index): Line => [{ text: (index === 0 ? label : '').padEnd(indent), dim: true }, ...line],
+    ),
+  );
+}
+
+function head(text: string, width: number): string {
+  if (isNarrow(text)) return text.slice(0, width);
+  let kept = '';
+  let room = width;
+  for (const grapheme of graphemes(text.slice(0, width * 16))) {
+    room -= widthOf(grapheme);
+    if (room < 0) break;
+    kept += grapheme;
+  }
+  return kept;
+}

@@ -1,0 +1,40 @@
+import type { Snapshot, TaskView } from '../../protocol/snapshot.ts';
+import { type NameAction, type Rows, reportOn } from '../../protocol/wording.ts';
+import { type Line, labelled, type Style, wrap } from '../spans.ts';
+import { keyName } from './key-names.ts';
+
+/** What matters about a task with no live agent: its report, why it stopped, or what it waits for. */
+export function card(task: TaskView, snapshot: Snapshot, width: number): Line[] {
+  const title = wrap(task.title, width, { bold: true }).slice(0, 3);
+  const report = reportOn(task, byKey(snapshot));
+  if (report === null) return [...title, ...labelled(whyNotRunning(task, snapshot), width, rowStyle)];
+  const heading: Line = [{ text: report.heading, bold: true, color: task.state === 'stopped' ? 'red' : 'green' }];
+  return [...title, heading, ...labelled(report.rows, width, rowStyle)];
+}
+
+export function byKey({ keys }: Snapshot): NameAction {
+  return (action) => {
+    if (action === 'clean') return `[${keyName('redispatch', keys)}] then [${keyName('confirm_clean', keys)}]`;
+    return `[${keyName(action === 'resume' ? 'continue' : action, keys)}]`;
+  };
+}
+
+export function rowStyle(label: string, text: string): Style {
+  if (label === 'warning' || label === 'merge waits' || label === 'note') return { color: 'yellow' };
+  return label === 'reason' || text.startsWith('FAIL') || text.startsWith('BLOCKED') ? { color: 'red' } : {};
+}
+
+function whyNotRunning({ state, reason, requested, run, parallel }: TaskView, { keys, taskFile }: Snapshot): Rows {
+  if (state === 'done') return [['done', `as ${taskFile} says`]];
+  const rows: Rows = [[state, reason ?? (requested || run ? 'about to start' : 'all that it depends on is done')]];
+  if (!parallel) rows.push(['sequential', 'no other agent runs beside it']);
+  if (run === null)
+    rows.push([
+      'next',
+      requested
+        ? 'it starts by itself'
+        : `[${keyName('start', keys)}] starts it, and [${keyName('start_all', keys)}] starts all`,
+    ]);
+  else if (state === 'paused') rows.push(['next', `[${keyName('continue', keys)}] continues it now`]);
+  return rows;
+}
