@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { badInput, EXIT, errorCode, problemOf } from '../errors.ts';
@@ -51,9 +50,7 @@ const program = new Command(DECK.usage)
 for (const entry of COMMANDS) declare(program.command(entry.usage), entry);
 declare(program, DECK).allowExcessArguments();
 
-try {
-  await program.parseAsync();
-} catch (error) {
+program.parseAsync().catch((error: unknown) => {
   if (!(error instanceof CommanderError) || error.exitCode !== 0) {
     const problem = problemOf(
       error instanceof CommanderError
@@ -64,4 +61,4 @@ try {
     if (process.argv.includes('--json')) printJson({ error: { message: problem.message, hint: problem.hint } });
     process.exitCode = problem.exitCode;
   }
-}
+});

@@ -2,6 +2,9 @@ import * as z from 'zod';
 import { DURATION } from '../text/duration.ts';
 import { ACTIONS, KEY_NAME, normaliseKey } from './keys.ts';
 
+// Compiling a validator takes longer than the few times that any is used.
+z.config({ jitless: true });
+
 // YAML reads `true` and `2024` as other types, though they make a good command and a good branch name.
 const text = z.preprocess(
   (value) => (typeof value === 'number' || typeof value === 'boolean' ? String(value) : value),

@@ -81,13 +81,17 @@ async function hang(): Promise<never> {
   }
 }
 
-console.log(`${paint('1;35', 'Scripted demo agent')} ${paint('2', '(no model, no account)')}\n`);
-createInterface({ input: process.stdin }).on('line', (line) =>
-  console.log(paint('2', `  I only follow a script, so I cannot act on "${line}".`)),
-);
-const [part, act] = [SHOP[id], STAGES[stage]];
-const [status, summary, reference = 'none']: Verdict =
-  part && act ? await act(part) : ['BLOCKED', 'The demo has no script for this task'];
-console.log(`\nSTAGE: ${stage}\nSTATUS: ${status}\nSUMMARY: ${summary}\nREFERENCE: ${reference}`);
-await sleep(BEAT_MS);
-process.exit();
+async function main(): Promise<void> {
+  console.log(`${paint('1;35', 'Scripted demo agent')} ${paint('2', '(no model, no account)')}\n`);
+  createInterface({ input: process.stdin }).on('line', (line) =>
+    console.log(paint('2', `  I only follow a script, so I cannot act on "${line}".`)),
+  );
+  const [part, act] = [SHOP[id], STAGES[stage]];
+  const [status, summary, reference = 'none']: Verdict =
+    part && act ? await act(part) : ['BLOCKED', 'The demo has no script for this task'];
+  console.log(`\nSTAGE: ${stage}\nSTATUS: ${status}\nSUMMARY: ${summary}\nREFERENCE: ${reference}`);
+  await sleep(BEAT_MS);
+  process.exit();
+}
+
+void main();

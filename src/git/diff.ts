@@ -1,4 +1,5 @@
-import { gitReports } from './git.ts';
+import { gitList } from './git.ts';
+import { gitReports } from './reports.ts';
 
 // Whatever the person's config says, the result must be a plain patch that runs no program.
 export const PLAIN = ['--no-color', '--no-ext-diff', '--no-textconv', '--no-relative', '--ignore-submodules=none'];
@@ -11,9 +12,7 @@ export interface Range {
 
 export async function changedFiles(cwd: string, { from, to }: Range): Promise<string[]> {
   if (from === to) return [];
-  return (await gitReports(cwd).diff([...PLAIN, '--name-only', '--no-renames', '-z', from, to, '--']))
-    .split('\0')
-    .filter(Boolean);
+  return gitList(cwd, ['diff-tree', '-r', '--name-only', '--ignore-submodules=none', '-z', from, to]);
 }
 
 export function patch(cwd: string, { from, to }: Range): Promise<string> {

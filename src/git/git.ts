@@ -1,6 +1,5 @@
-import { execa } from 'execa';
-import { type SimpleGit, simpleGit } from 'simple-git';
-import { badInput, refusal } from '../errors.ts';
+import { spawn } from 'node:child_process';
+import { badInput, errorCode, refusal } from '../errors.ts';
 import { type Environment, inheritedEnvironment } from '../system/environment.ts';
 import { oneLine, shorten } from '../text/printable.ts';
 
@@ -13,7 +12,7 @@ export interface GitResult {
   ok: boolean;
   exitCode: number;
   stdout: Buffer;
-  /** Both streams, for a person to read. */
+  /** After a failure, both streams, for a person to read. */
   output: string;
 }
 
@@ -25,30 +24,38 @@ const OWN_ENVIRONMENT = {
   GIT_EDITOR: 'true',
 };
 
-/** For commands whose exit code is the answer. */
-export async function tryGit(
-  cwd: string,
-  args: readonly string[],
-  { input = '', env }: GitOptions = {},
-): Promise<GitResult> {
-  const result = await execa('git', ['-C', cwd, ...args], {
-    input,
-    env: { ...inheritedEnvironment(), ...OWN_ENVIRONMENT, ...env },
-    extendEnv: false,
-    encoding: 'buffer',
-    stripFinalNewline: false,
-    reject: false,
+let environment: Environment | undefined;
+
+/** For commands whose exit code is the answer. A stage makes a dozen of these, so each is a bare spawn. */
+export function tryGit(cwd: string, args: readonly string[], { input, env }: GitOptions = {}): Promise<GitResult> {
+  environment ??= { ...inheritedEnvironment(), ...OWN_ENVIRONMENT };
+  const child = spawn('git', ['-C', cwd, ...args], {
+    env: { ...environment, ...env },
+    stdio: [input === undefined ? 'ignore' : 'pipe', 'pipe', 'pipe'],
   });
-  if (result.code === 'ENOENT') throw badInput('git is not installed, or is not on PATH', 'install git 2.38 or later');
-  const stdout = Buffer.from(result.stdout);
-  return {
-    ok: !result.failed,
-    exitCode: result.exitCode ?? -1,
-    stdout,
-    get output(): string {
-      return `${stdout}${Buffer.from(result.stderr)}`.trim();
-    },
-  };
+  const [out, errors]: [Buffer[], Buffer[]] = [[], []];
+  child.stdout?.on('data', (chunk: Buffer) => out.push(chunk));
+  child.stderr?.on('data', (chunk: Buffer) => errors.push(chunk));
+  // git may exit before it has read all; its exit code says whether that matters.
+  child.stdin?.on('error', () => undefined).end(input);
+  return new Promise((resolve, reject) => {
+    child.on('error', (error) =>
+      reject(
+        errorCode(error) === 'ENOENT'
+          ? badInput('git is not installed, or is not on PATH', 'install git 2.38 or later')
+          : error,
+      ),
+    );
+    child.on('close', (exitCode) => {
+      const stdout = Buffer.concat(out);
+      resolve({
+        ok: exitCode === 0,
+        exitCode: exitCode ?? -1,
+        stdout,
+        output: exitCode === 0 ? '' : `${stdout}${Buffer.concat(errors)}`.trim(),
+      });
+    });
+  });
 }
 
 /** The command's output, without its last newline. */
@@ -70,16 +77,4 @@ export async function gitList(cwd: string, args: readonly string[], options?: Gi
 export async function gitOrNull(cwd: string, args: readonly string[]): Promise<string | null> {
   const result = await tryGit(cwd, args);
   return result.ok ? result.stdout.toString().trim() : null;
-}
-
-/** For reports that simple-git parses for us. */
-export function gitReports(cwd: string): SimpleGit {
-  // simple-git drops git's variables unless they are listed, and the person's own config may be among them.
-  const allowEnvironment = Object.keys(inheritedEnvironment()).filter((name) => name.startsWith('GIT_CONFIG'));
-  return simpleGit({
-    baseDir: cwd,
-    binary: ['git', '--no-optional-locks'],
-    config: ['core.quotePath=false'],
-    allowEnvironment,
-  });
 }

@@ -1,7 +1,8 @@
 // Deny rules leak, so whatever an agent did with git is undone here, and what it wrote is kept.
 import { oneLine } from '../text/printable.ts';
-import { git, gitReports, tryGit } from './git.ts';
+import { git, tryGit } from './git.ts';
 import { branchRef, currentBranch, findCommit, forkPoint, isAncestor } from './refs.ts';
+import { gitReports } from './reports.ts';
 import { howToRecover } from './saved-ref.ts';
 import { looseCommit, saveCommit, snapshotTree } from './snapshots.ts';
 import { unfinishedOperation } from './worktrees.ts';

@@ -51,10 +51,10 @@ function logTo(file: string, { ledger }: Journal): void {
   });
 }
 
-try {
-  await main(JSON.parse(process.argv[2] ?? '') as Orders);
-  closeSync(STARTER);
-} catch (error) {
-  writeSync(STARTER, JSON.stringify(problemOf(error)));
-  process.exit(1);
-}
+main(JSON.parse(process.argv[2] ?? '') as Orders).then(
+  () => closeSync(STARTER),
+  (error: unknown) => {
+    writeSync(STARTER, JSON.stringify(problemOf(error)));
+    process.exit(1);
+  },
+);

@@ -1,8 +1,8 @@
-import { spawn } from 'node:child_process';
 import type { Activity } from '../agents/activity.ts';
 import type { Run } from '../pipeline/run.ts';
 import type { Notice } from '../protocol/messages.ts';
 import { inheritedEnvironment } from '../system/environment.ts';
+import { killGroup } from '../system/family.ts';
 import { oneLine } from '../text/printable.ts';
 import type { Engine } from './engine.ts';
 import { hasOpenWork } from './records.ts';
@@ -15,7 +15,7 @@ export function announce({ desk, panes }: Engine, toDecks: (notice: Notice) => v
     const notice = { event, task, message: oneLine(message), repository: desk.place.name };
     toDecks(notice);
     const { command } = desk.project.settings.notify;
-    if (command !== undefined) runNotifyCommand(command, desk.place.root, notice);
+    if (command !== undefined) void runNotifyCommand(command, desk.place.root, notice);
   };
 
   desk.on('moved', (_, { task, state, reason, until }: Run) => {
@@ -39,19 +39,22 @@ export function announce({ desk, panes }: Engine, toDecks: (notice: Notice) => v
 }
 
 /** The supervisor's exit waits for it. Its failure is logged and changes nothing. */
-function runNotifyCommand(command: string, cwd: string, notice: Notice): void {
-  const child = spawn('/bin/sh', ['-c', command], {
+async function runNotifyCommand(command: string, cwd: string, notice: Notice): Promise<void> {
+  const { execa } = await import('execa');
+  const child = execa(command, {
+    shell: '/bin/sh',
     cwd,
     env: inheritedEnvironment(),
-    stdio: ['pipe', 'ignore', 'ignore'],
+    extendEnv: false,
+    input: `${JSON.stringify(notice)}\n`,
+    stdout: 'ignore',
+    stderr: 'ignore',
     detached: true,
+    timeout: COMMAND_TIMEOUT_MS,
+    killSignal: 'SIGKILL',
+    reject: false,
   });
-  const timer = setTimeout(() => child.pid && process.kill(-child.pid, 'SIGKILL'), COMMAND_TIMEOUT_MS);
-  const onEnd = (failure: unknown): void => {
-    clearTimeout(timer);
-    if (failure) console.error(`the notify command failed: ${failure}`);
-  };
-  child.on('error', onEnd).on('exit', (code, signal) => onEnd(signal ?? code));
-  // It need not read what it is given.
-  child.stdin.on('error', () => undefined).end(`${JSON.stringify(notice)}\n`);
+  const { failed, timedOut, shortMessage } = await child;
+  if (timedOut) killGroup(child.pid);
+  if (failed) console.error(`notify: ${shortMessage}`);
 }

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 
-/** Another entry point of the build. All of them, and their chunks, lie in one folder. */
+/** Another entry point of the build. All of them lie in one folder. */
 export function builtFile(name: 'supervisor.js' | 'demo-agent.js'): string {
   return fileURLToPath(new URL(name, import.meta.url));
 }

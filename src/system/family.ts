@@ -45,6 +45,11 @@ export function killFamily(mark: number): void {
   for (const { pid } of findFamily(mark, new Map())) signal(pid, 'SIGKILL');
 }
 
+/** What is left of a detached child's process group. */
+export function killGroup(leader: number | undefined): void {
+  if (leader !== undefined) signal(-leader, 'SIGKILL');
+}
+
 function findFamily(mark: number, known: ReadonlyMap<number, string>): ProcessEntry[] {
   const entries = listProcesses().filter(({ pid }) => pid !== process.pid);
   const pids = new Set(processesWith(entries, `${MARK_VARIABLE}=${mark}`, mark));

@@ -1,5 +1,4 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
+import { refusal } from '../errors.ts';
 import type { Client } from '../protocol/client.ts';
 import { isStartable } from '../protocol/snapshot.ts';
 import { type Controls, tell } from './actions/controls.ts';
@@ -7,6 +6,7 @@ import { offerToStart, start } from './actions/work.ts';
 import { Router } from './router.ts';
 import { clipboardSequence, noticeSequence } from './screen/alerts.ts';
 import { Display } from './screen/display.ts';
+import { loadLayoutEngine } from './screen/layout-engine.ts';
 import { Tty } from './screen/tty.ts';
 import { createDeckStore, type Store, takeSnapshot } from './store.ts';
 
@@ -25,10 +25,13 @@ const MESSAGE_MS = 2500;
 /** A supervisor that crashes again this soon would only do so for ever. */
 const CRASH_LOOP_MS = 3000;
 const MOST_QUICK_CRASHES = 3;
+/** What a shell exits with when it cannot find a command. */
+const NOT_FOUND = 127;
 const ENDING_SIGNALS = ['SIGTERM', 'SIGHUP', 'SIGINT', 'SIGQUIT'] as const;
 
 /** Runs the deck until the person leaves it, and returns what to tell them then. */
-export function runDeck(options: DeckOptions): Promise<string> {
+export async function runDeck(options: DeckOptions): Promise<string> {
+  await loadLayoutEngine();
   return new Promise((resolve, reject) =>
     new Deck(options, (outcome) => (typeof outcome === 'string' ? resolve(outcome) : reject(outcome))).open(),
   );
@@ -92,10 +95,16 @@ class Deck implements Controls {
   }
 
   async lend([program = '', ...args]: readonly string[], cwd: string): Promise<void> {
+    const { execa } = await import('execa');
     this.#tty.leave();
     this.#lent = true;
     try {
-      await once(spawn(program, args, { cwd, stdio: 'inherit' }), 'exit');
+      const { exitCode, code } = await execa(program, args, { cwd, stdio: 'inherit', reject: false });
+      if (code !== undefined || (exitCode === NOT_FOUND && args.length > 0))
+        throw refusal(
+          'the program could not be started',
+          'check $EDITOR and $SHELL, and that the worktree is still there',
+        );
     } finally {
       this.#lent = false;
       if (this.#end) {

@@ -30,7 +30,7 @@ export const HANDLERS: Record<Scope, Handlers> = {
 };
 
 /** These open something after a round trip. Keys typed meanwhile are meant for what they open. */
-const OPENS_LATER = ['diff', 'reference', 'scrollback'];
+const OPENS_LATER = ['diff', 'reference', 'scrollback', 'edit', 'shell'];
 const MODIFY_OTHER_KEYS = /^\x1b\[27;(\d+);(\d+)~$/;
 
 /** Sends each input to the focused agent or to the deck's own actions. */

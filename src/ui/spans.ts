@@ -1,7 +1,8 @@
 // Text as the deck lays it out: cut to the cell, and coloured from the sixteen that the person's theme defines.
-import stringWidth from 'string-width';
+
 import wrapAnsi from 'wrap-ansi';
 import { oneLine } from '../text/printable.ts';
+import widthOf, { isNarrow } from '../text/width.ts';
 
 export interface Style {
   color?: 'red' | 'green' | 'yellow' | 'blue' | 'magenta' | 'cyan' | undefined;
@@ -16,17 +17,7 @@ export interface Span extends Style {
 
 export type Line = Span[];
 
-/** Text in which each character takes one cell, our own symbols included. */
-const NARROW = /^[ -~\u00a0-\u00ac\u00ae-\u024f·—…←→↑↓≈─-╿▀-▟▸●○◆◇✓✗]*$/;
 let segmenter: Intl.Segmenter | undefined;
-
-export function isNarrow(text: string): boolean {
-  return NARROW.test(text);
-}
-
-export function widthOf(text: string): number {
-  return isNarrow(text) ? text.length : stringWidth(text);
-}
 
 export function graphemes(text: string): string[] {
   segmenter ??= new Intl.Segmenter();

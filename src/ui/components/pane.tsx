@@ -31,9 +31,7 @@ export function Pane({ state, tile }: { state: DeckState; tile: Tile }): ReactEl
       }
       title={titleOf(tile, state)}
       foot={position ?? (task.run ? progress(task, task.run, rect.width - BOX_MARGIN) : [])}
-      lines={
-        showsTerminal(task) ? undefined : shortened(card(task, snapshot, rect.width - BOX_MARGIN), inside(rect).height)
-      }
+      lines={showsTerminal(task) ? undefined : card(task, snapshot, rect.width - BOX_MARGIN, inside(rect).height)}
     />
   );
 }
@@ -81,13 +79,4 @@ function progress({ state }: TaskView, { pipeline, stage }: RunView, width: numb
   return (
     forms.find((form) => lineWidth(form) <= width) ?? write(' ', (each, index) => (index === at ? `${each} ` : ''))
   );
-}
-
-function shortened(lines: Line[], height: number): Line[] {
-  return lines.length <= height
-    ? lines
-    : [
-        ...lines.slice(0, height - 1),
-        [{ text: `… ${lines.length - height + 1} more lines; zoom to read them`, dim: true }],
-      ];
 }

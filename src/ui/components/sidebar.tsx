@@ -1,7 +1,8 @@
 import type { ReactElement } from 'react';
 import { oneLine } from '../../text/printable.ts';
+import widthOf from '../../text/width.ts';
 import { inside, type Rect } from '../layout.ts';
-import { cut, type Line, spread, widthOf } from '../spans.ts';
+import { cut, type Line, spread } from '../spans.ts';
 import type { DeckState } from '../store.ts';
 import { type SidebarRow, sidebarRows } from '../views/sidebar-rows.ts';
 import { standingOf } from '../views/standing.ts';

@@ -1,6 +1,7 @@
 import type { Capabilities } from '../../terminal/capabilities.ts';
 import { asciiFor } from '../../terminal/encode-row.ts';
-import { graphemes, isNarrow, widthOf } from '../spans.ts';
+import widthOf, { isNarrow } from '../../text/width.ts';
+import { graphemes } from '../spans.ts';
 
 const STYLE = /(\x1b\[[\d;]*m)/;
 const COLOUR = /\x1b\[(?:3\d|9[0-7])m/g;

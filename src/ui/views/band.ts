@@ -1,6 +1,7 @@
 import { oneLine } from '../../text/printable.ts';
+import widthOf from '../../text/width.ts';
 import type { Layout, Rect } from '../layout.ts';
-import { type Line, type Style, widthOf, wrap } from '../spans.ts';
+import { type Line, type Style, wrap } from '../spans.ts';
 import { type DeckState, selectedTask } from '../store.ts';
 import { card } from './card.ts';
 

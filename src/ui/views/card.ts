@@ -4,12 +4,21 @@ import { type Line, labelled, type Style, wrap } from '../spans.ts';
 import { keyName } from './key-names.ts';
 
 /** What matters about a task with no live agent: its report, why it stopped, or what it waits for. */
-export function card(task: TaskView, snapshot: Snapshot, width: number): Line[] {
+export function card(task: TaskView, snapshot: Snapshot, width: number, height = Infinity): Line[] {
   const title = wrap(task.title, width, { bold: true }).slice(0, 3);
   const report = reportOn(task, byKey(snapshot));
   if (report === null) return [...title, ...labelled(whyNotRunning(task, snapshot), width, rowStyle)];
   const heading: Line = [{ text: report.heading, bold: true, color: task.state === 'stopped' ? 'red' : 'green' }];
-  return [...title, heading, ...labelled(report.rows, width, rowStyle)];
+  const whole = [...title, heading, ...labelled(report.rows, width, rowStyle)];
+  if (whole.length <= height) return whole;
+  // Short of room, a finished task gives each row one line. A stopped one needs its reason whole.
+  const brief =
+    task.state === 'stopped'
+      ? whole.slice(title.length)
+      : [heading, ...labelled(report.rows, Number.MAX_SAFE_INTEGER, rowStyle)];
+  return brief.length <= height
+    ? brief
+    : [...brief.slice(0, height - 1), [{ text: `… [${keyName('zoom', snapshot.keys)}] shows the rest`, dim: true }]];
 }
 
 export function byKey({ keys }: Snapshot): NameAction {

@@ -17,7 +17,7 @@ const MARKS = new Map<string, Span>(
     ship: { text: 'S', inverse: true },
     'awaiting-approval': { text: '◆', color: 'magenta' },
     merge: { text: 'm', color: 'magenta', inverse: true },
-    queued: { text: '·', dim: true },
+    queued: { text: '.', dim: true },
     paused: { text: '=', color: 'yellow' },
     stopped: { text: '✗', color: 'red' },
   } satisfies Record<string, Span>),
@@ -49,7 +49,7 @@ export function timeline(snapshot: Snapshot, now: number, width: number): Line[]
     { text: ' '.repeat(LABEL_WIDTH) },
     ...spread([{ text: formatClock(start), dim: true }], [{ text: formatClock(end), dim: true }], cells),
   ];
-  const legend = wrap([...MARKS].map(([what, { text }]) => `${text}=${what}`).join(' '), width, { dim: true });
+  const legend = wrap([...MARKS].map(([what, { text }]) => `${text} ${what}`).join(' · '), width, { dim: true });
   return [
     ...describePath(path, snapshot, now, width),
     [],
