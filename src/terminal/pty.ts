@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import pty from 'node-pty';
+import { spawn } from 'node-pty';
 import type { Environment } from '../system/environment.ts';
 import { endFamily, markingScript } from '../system/family.ts';
 import type { Screen } from './screen.ts';
@@ -26,7 +26,7 @@ const WRAPPER_OSC = 7770;
 /** The one way in which a program gets a terminal. */
 export function startInPty(screen: Screen, { argv, cwd, env, mark }: Program): Running {
   const secret = randomUUID();
-  const child = pty.spawn('/bin/sh', ['-c', wrapper(mark, secret), 'agentdeck', ...argv], {
+  const child = spawn('/bin/sh', ['-c', wrapper(mark, secret), 'agentdeck', ...argv], {
     cwd,
     env: { ...env, COLORTERM: 'truecolor' },
     name: 'xterm-256color',
