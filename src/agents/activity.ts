@@ -65,6 +65,12 @@ export function readActivity(evidence: Evidence, rules: readonly Rule[]): Readin
   return fromHook ?? { activity: 'working', about: null, source: NO_EVIDENCE };
 }
 
+/** What the title and screen alone say, or null if no rule matches. */
+export function readByRules(title: string, screen: string, rules: readonly Rule[]): Reading | null {
+  const reading = readActivity({ status: null, hook: null, title, screen, quiet: false }, rules);
+  return reading.source === NO_EVIDENCE ? null : reading;
+}
+
 /** The first rule that matches, and the line on which it does. */
 export function matchRule(
   rules: readonly Rule[],

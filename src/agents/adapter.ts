@@ -1,6 +1,7 @@
 import type { Rule, Tier } from '../config/schema.ts';
 import type { Usage } from '../pipeline/usage.ts';
 import type { Environment } from '../system/environment.ts';
+import type { Reading } from './activity.ts';
 import type { Grant } from './grant.ts';
 
 /** All that is particular to one agent CLI. */
@@ -27,7 +28,7 @@ export interface LaunchRequest {
   model: string | null;
   /** The person's own arguments, which go before the prompt. */
   args: readonly string[];
-  /** A conversation to pick up, from an earlier `Launch` or `Report`. */
+  /** A conversation to pick up, from an earlier `Report`. */
   resume: string | null;
   grant: Grant;
   /** The person passes their trust in the repository on to its worktrees. */
@@ -45,12 +46,15 @@ export interface LaunchRequest {
 export interface Launch {
   args: string[];
   env?: Environment;
-  /** Known at launch only where we can choose it. */
-  conversation?: string;
+  /** For a CLI that takes no prompt when it resumes. Typed once it is idle. */
+  toType?: string;
   /** What one call of the hook means. The payload is unchecked JSON. */
   onHook?(name: string, payload: unknown): Report[];
-  /** For what has no hook. Called about once a second, and once more after the CLI has ended. */
-  poll?(): Report[];
+  /**
+   * For what has no hook. Called about twice a second, and once more after the CLI has ended.
+   * `shown` is what the rules alone make of its title and screen, if any matches.
+   */
+  poll?(shown: Reading | null): Report[];
 }
 
 export type Report =
@@ -60,6 +64,9 @@ export type Report =
   | { kind: 'turn-ended'; text: string; busy?: boolean }
   /** The provider returned an error. `limit` says that it is known to be a usage limit. */
   | { kind: 'turn-failed'; message: string; limit?: boolean }
+  /** The person cut the turn short. */
+  | { kind: 'interrupted' }
+  /** Reported only once it holds the prompt, as until then there is nothing to resume. */
   | { kind: 'conversation'; id: string }
   /** Totals for this launch alone, without what a resumed conversation used before. */
   | { kind: 'usage'; usage: Partial<Usage> };

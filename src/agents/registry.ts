@@ -2,10 +2,14 @@ import type { Settings } from '../config/schema.ts';
 import { findProgram } from '../system/files.ts';
 import type { Adapter } from './adapter.ts';
 import { claude } from './adapters/claude.ts';
+import { codex } from './adapters/codex.ts';
+import { copilot } from './adapters/copilot.ts';
 import { customAdapter } from './adapters/custom.ts';
+import { gemini } from './adapters/gemini.ts';
+import { opencode } from './adapters/opencode.ts';
 
 /** In the order in which they are looked for on PATH. */
-export const BUILT_IN: readonly Adapter[] = [claude];
+export const BUILT_IN: readonly Adapter[] = [claude, codex, copilot, gemini, opencode];
 
 export function agentNames(settings: Settings): string[] {
   return [...new Set([...BUILT_IN.map(({ name }) => name), ...Object.keys(settings.agents)])];

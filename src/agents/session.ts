@@ -8,7 +8,7 @@ import type { Running } from '../terminal/pty.ts';
 import type { Screen } from '../terminal/screen.ts';
 import { formatDuration } from '../text/duration.ts';
 import { oneLine, shorten } from '../text/printable.ts';
-import { matchRule, NO_EVIDENCE, type Reading, readActivity } from './activity.ts';
+import { matchRule, NO_EVIDENCE, type Reading, readActivity, readByRules } from './activity.ts';
 import type { Adapter, Launch, Report } from './adapter.ts';
 import type { Hook } from './hook.ts';
 import { Keyboard } from './keyboard.ts';
@@ -16,7 +16,8 @@ import { type TurnEnd, TurnTracker } from './turn-tracker.ts';
 import { LIMIT_RULES, limitEnds } from './usage-limit.ts';
 import { type Timeouts, Watchdog } from './watchdog.ts';
 
-export type Outcome = Ending | { limitEnds: number } | { pause: string };
+/** `lostConversation`: it was to resume, and exited before any turn. */
+export type Outcome = Ending | { limitEnds: number } | { pause: string } | { lostConversation: true };
 
 export interface SessionParts {
   adapter: Adapter;
@@ -25,6 +26,8 @@ export interface SessionParts {
   screen: Screen;
   running: Running;
   expected: { stage: string; task: string };
+  /** The conversation that it picks up. */
+  resume: string | null;
   prompt: string;
   reminder: string;
   signalFile: string;
@@ -54,6 +57,9 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
   #over = false;
   #fileText = '';
   #reminded = false;
+  #toType: string | undefined;
+  /** The turn after which we typed a message, until another shows that it was taken. */
+  #typedAfter: number | null = null;
   /** A turn that ended with no signal, until the next begins. */
   #unsignalled: { turn: number; about: string; remind: boolean } | null = null;
 
@@ -61,7 +67,8 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
     super();
     const { adapter, launch, hook, screen, running, timeouts } = parts;
     this.#parts = parts;
-    this.conversation = launch.conversation ?? null;
+    this.conversation = parts.resume;
+    this.#toType = launch.toType;
     this.#keyboard = new Keyboard(running.write);
     this.#turns = new TurnTracker(adapter.reportsTurns);
     this.#watchdog = new Watchdog(timeouts, performance.now());
@@ -86,7 +93,10 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
 
   press(bytes: string): void {
     const lastSent = this.#keyboard.sent.at(-1);
-    if (this.#keyboard.press(bytes, this.#inDialog)) this.#turns.onKey();
+    if (this.#keyboard.press(bytes, this.#inDialog)) {
+      this.#turns.onKey();
+      this.#typedAfter = null;
+    }
     if (this.#keyboard.sent.at(-1) !== lastSent) this.#newInstruction();
   }
 
@@ -94,9 +104,8 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
   get obstacle(): string | null {
     if (this.#inDialog) return 'the agent is showing a dialog, which only you should answer';
     if (this.#keyboard.busy) return 'there is a half-typed line in its pane';
-    return this.#parts.adapter.reportsTurns && this.reading.source === NO_EVIDENCE
-      ? 'the agent is still starting'
-      : null;
+    const starting = this.reading.source === NO_EVIDENCE && this.#turns.begun === 0;
+    return this.#parts.adapter.reportsTurns && starting ? 'the agent is still starting' : null;
   }
 
   /** Types a message unless there is an obstacle, and says whether it did. */
@@ -119,6 +128,8 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
 
   async #type(text: string): Promise<true> {
     this.#newInstruction();
+    if (this.#parts.adapter.reportsTurns && this.reading.activity !== 'working') this.#typedAfter = this.#turns.begun;
+    this.#watchdog.typed();
     await this.#keyboard.send(text, this.#parts.screen.modes().bracketedPaste);
     return true;
   }
@@ -148,7 +159,7 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
     const now = performance.now();
     const text = screen.text();
     this.#watchdog.look(now, text, this.reading.activity === 'needs-input');
-    this.#listen();
+    const shown = this.#listen();
     const fileText = readPart(signalFile, -SIGNAL_CHARACTERS - 1, SIGNAL_CHARACTERS + 1).toString();
     if (fileText !== this.#fileText) this.#watchdog.progressed();
     this.#fileText = fileText;
@@ -158,6 +169,7 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
       { status: screen.status, hook: this.#turns.hook, title: screen.title, screen: text, quiet },
       adapter.rules,
     );
+    if (shown) this.#turns.onShown(shown.activity, quiet);
     const end = this.#turns.takeEnd(now);
     if (end) this.#onTurnEnd(end);
     else if (quiet && (seen.activity !== 'working' || seen.source === NO_EVIDENCE)) this.#onQuiet(seen);
@@ -166,30 +178,45 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
 
     if (this.#unsignalled?.turn !== this.#turns.begun) this.#unsignalled = null;
     this.#show(seen);
-    if (this.#unsignalled?.remind && seen.activity === 'idle' && this.obstacle === null) {
-      this.#reminded = true;
-      this.emit('remark', 'the turn ended with no signal; the agent was reminded');
-      void this.#type(this.#parts.reminder);
-    }
+    if (seen.activity === 'idle' && this.obstacle === null) this.#speak(quiet);
     this.#lookIn(Math.min(LOOK_EVERY_MS, timeouts.quietMs / 2));
   }
 
-  #listen(): void {
-    const { hook, launch } = this.#parts;
+  /** Types what is owed to an agent that is waiting at its prompt. */
+  #speak(quiet: boolean): void {
+    if (this.#unsignalled?.remind) {
+      this.#reminded = true;
+      this.emit('remark', 'the turn ended with no signal; the agent was reminded');
+      void this.#type(this.#parts.reminder);
+    } else if (quiet && this.#toType !== undefined) {
+      void this.#type(this.#toType);
+      this.#toType = undefined;
+    } else if (quiet && this.#typedAfter === this.#turns.begun) {
+      // A busy CLI reads the paste and the Enter together, and takes the Enter for a new line.
+      this.#typedAfter = null;
+      this.#parts.running.write('\r');
+    }
+  }
+
+  /** Takes in what the agent has reported. Returns what the rules alone make of its title and screen. */
+  #listen(): Reading | null {
+    const { adapter, hook, launch, screen } = this.#parts;
+    const shown = launch.poll || launch.onHook ? readByRules(screen.title, screen.text(), adapter.rules) : null;
     const reports: Report[] = [
       ...hook.newCalls().flatMap(({ name, payload }) => launch.onHook?.(name, payload) ?? []),
-      ...(launch.poll?.() ?? []),
+      ...(launch.poll?.(shown) ?? []),
     ];
     const before = JSON.stringify([this.usage, this.conversation]);
     for (const report of reports) {
       if (report.kind === 'usage') this.usage = { ...this.usage, ...report.usage };
       else if (report.kind === 'conversation') this.conversation = report.id;
       else {
-        this.#turns.onReport(report);
+        this.#turns.onReport(report, performance.now());
         this.#watchdog.progressed();
       }
     }
     if (before !== JSON.stringify([this.usage, this.conversation])) this.emit('change');
+    return shown;
   }
 
   #show(seen: Reading): void {
@@ -238,11 +265,13 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
     this.#listen();
     const end = this.#turns.takeEnd(Infinity);
     const signal = end?.failure ? null : this.#signal(end?.text ?? null, false);
-    this.#finish(
-      signal
-        ? { signal }
-        : (this.#limit(end?.failure ?? null) ?? { stop: `the agent exited with code ${code} and gave no signal` }),
-    );
+    const neverBegan = this.#parts.resume !== null && this.#turns.begun === 0 && end === null && code !== 0;
+    if (signal) this.#finish({ signal });
+    else if (neverBegan) this.#finish({ lostConversation: true });
+    else
+      this.#finish(
+        this.#limit(end?.failure ?? null) ?? { stop: `the agent exited with code ${code} and gave no signal` },
+      );
   }
 
   #signal(finalMessage: string | null, lastWords: boolean): Signal | null {

@@ -1,5 +1,5 @@
 import type { ProgramStatus } from '../terminal/program-status.ts';
-import type { Evidence } from './activity.ts';
+import type { Activity, Evidence } from './activity.ts';
 import type { Report } from './adapter.ts';
 
 export interface TurnEnd {
@@ -12,6 +12,8 @@ export interface TurnEnd {
 
 /** How long a hook may lag behind the agent's own "done" before we take it that hooks are off. */
 const HOOK_GRACE_MS = 5000;
+/** Time for the person's own hooks to hear of the end of a turn, as the CLI is ended soon after. */
+const LINGER_MS = 700;
 
 /** Works out from hooks and OSC 7501 when a turn begins and ends. */
 export class TurnTracker {
@@ -29,7 +31,7 @@ export class TurnTracker {
     this.#reportsTurns = reportsTurns;
   }
 
-  onReport(report: Report): void {
+  onReport(report: Report, now: number): void {
     const say = (activity: 'working' | 'needs-input' | 'idle', about: string | null = null): void => {
       this.hook = { activity, about, typedSince: false };
     };
@@ -38,6 +40,11 @@ export class TurnTracker {
       say('working');
       // OSC 7501 comes in order with the screen. A hook may be read after the turn that it began has ended.
       if (this.#status === null) this.#begin();
+      else this.#end = null;
+    }
+    if (report.kind === 'interrupted') {
+      say('idle');
+      [this.#open, this.#end] = [false, null];
     }
     if (report.kind === 'turn-ended' || report.kind === 'turn-failed') {
       this.inBackground = report.kind === 'turn-ended' && report.busy === true;
@@ -48,7 +55,7 @@ export class TurnTracker {
         text: report.kind === 'turn-ended' ? report.text : null,
         failure,
         excused: this.inBackground,
-        due: 0,
+        due: now + LINGER_MS,
       };
     }
   }
@@ -71,15 +78,26 @@ export class TurnTracker {
     };
   }
 
+  /** Stands in for reports that never come, as when hooks are off or a container hides the transcript. */
+  onShown(activity: Activity, quiet: boolean): void {
+    if (!this.#reportsTurns || this.hook !== null || this.#status !== null) return;
+    if (activity === 'working' && !this.#open) this.#begin();
+    if (activity !== 'idle' || !quiet || !this.#open) return;
+    this.#open = false;
+    this.#end = { text: null, failure: null, excused: this.#personTyped, due: 0 };
+  }
+
   onKey(): void {
     this.#personTyped = true;
     if (this.hook) this.hook = { ...this.hook, typedSince: true };
   }
 
-  /** The end of a turn, once. */
+  /** The end of a turn, once. `now` is Infinity when the agent has exited. */
   takeEnd(now: number): TurnEnd | null {
     const end = this.#end;
     if (end === null || now < end.due) return null;
+    // Sub-agents are still at work, or a hook of the person's may yet send the agent back.
+    if (this.#status === 'working' && end.failure === null && now !== Infinity) return null;
     this.#end = null;
     return end;
   }

@@ -38,6 +38,11 @@ export class Watchdog {
     this.#stalledMs = this.#stillMs = 0;
   }
 
+  /** Its screen has yet to show what we typed. */
+  typed(): void {
+    this.#stillMs = 0;
+  }
+
   get quiet(): boolean {
     return this.#stillMs >= this.#timeouts.quietMs;
   }

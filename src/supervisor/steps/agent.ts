@@ -19,21 +19,25 @@ import { meter, overBudget } from './metering.ts';
 import { writeNote } from './notes.ts';
 
 /** Runs the stage's agent in the task's pane until there is an outcome. */
-export const runAgent: Perform<'agent'> = async (context, step) => {
+export const runAgent: Perform<'agent'> = (context, step) => attemptStage(context, step.resume);
+
+async function attemptStage(context: StepContext, mayResume: boolean): Promise<RunEvent> {
   const { desk, run } = context;
   const budget = overBudget(desk, run.task);
   if (budget !== null) return { kind: 'paused', reason: budget };
 
-  const { session, role, end } = await launch(context, step.resume);
+  const { session, role, end } = await launch(context, mayResume);
   const stopMetering = meter(desk, run.task, session, role, (reason) => session.emit('outcome', { pause: reason }));
   try {
     const [outcome] = (await once(session, 'outcome', { signal: context.abort })) as [Outcome];
-    return eventFor(outcome, role, context);
+    if (!('lostConversation' in outcome)) return eventFor(outcome, role, context);
   } finally {
     await end();
     stopMetering();
   }
-};
+  desk.record(desk.run(run.task), ['the conversation could not be picked up; the stage starts afresh']);
+  return attemptStage({ ...context, run: desk.run(run.task) }, false);
+}
 
 async function launch(
   context: StepContext,
@@ -107,7 +111,7 @@ async function launch(
     head,
     agent: adapter.name,
     model,
-    conversation: prepared.launch.conversation ?? null,
+    conversation: resume,
     remarks: resume ? [...remarks, 'picks up its conversation'] : remarks,
   });
   await desk.journal.sync();
@@ -128,9 +132,11 @@ async function launch(
     timeouts,
     expected,
     signalFile,
+    resume,
     screen: pane.screen,
     prompt: prompts.start,
-    reminder: prompts.reminder,
+    // A CLI may drop a message whose turn failed, and that can be the prompt itself.
+    reminder: adapter.reportsTurns ? `${prompts.reminder} Your instructions are in ${promptFile}.` : prompts.reminder,
   });
   session.on('remark', (text) => desk.record(desk.run(run.task), [text]));
   panes.attach(run.task, session);
@@ -149,7 +155,11 @@ function limitedAgent({ run: { limited } }: StepContext): string | undefined {
   return limited && limited.until > Date.now() ? limited.agent : undefined;
 }
 
-function eventFor(outcome: Outcome, { adapter }: Cast, context: StepContext): RunEvent {
+function eventFor(
+  outcome: Exclude<Outcome, { lostConversation: true }>,
+  { adapter }: Cast,
+  context: StepContext,
+): RunEvent {
   if ('pause' in outcome) return { kind: 'paused', reason: outcome.pause };
   if (!('limitEnds' in outcome)) return { kind: 'agent-ended', ending: outcome };
   const { fallback_agent: fallback = adapter.name } = context.desk.project.settings;

@@ -4,6 +4,9 @@ import type { Cast } from '../casting.ts';
 import type { Desk } from '../desk.ts';
 import { spendSinceStart } from '../view.ts';
 
+/** The usage of a last message is known before its signal is. Pausing at once would throw a finished stage away. */
+const LAST_WORDS_MS = 1500;
+
 export function overBudget(desk: Desk, task: string): string | null {
   const spent = spendOf(desk.run(task).attempts.map(({ usage }) => usage));
   return budgetReached(desk.proposed.settings.budget, spent, spendSinceStart(desk.ledger));
@@ -25,15 +28,21 @@ export function meter(
     if (JSON.stringify({ ...last, ...attempt }) !== JSON.stringify(last))
       desk.apply(task, { kind: 'progressed', attempt });
   };
+  // An agent that has stopped working spends no more, and may be about to give its signal.
+  const reasonToPause = (): string | null => (session.reading.activity === 'working' ? overBudget(desk, task) : null);
+  let timer: NodeJS.Timeout | undefined;
   const onChange = (): void => {
     record(null);
-    // An agent that has stopped working spends no more, and may be about to give its signal.
-    const reason = session.reading.activity === 'working' ? overBudget(desk, task) : null;
-    // Later, so that a signal that came with this usage is heard first and its work is not thrown away.
-    if (reason !== null) setImmediate(onBudget, reason);
+    if (timer !== undefined || reasonToPause() === null) return;
+    timer = setTimeout(() => {
+      timer = undefined;
+      const reason = reasonToPause();
+      if (reason !== null) onBudget(reason);
+    }, LAST_WORDS_MS);
   };
   session.on('change', onChange);
   return () => {
+    clearTimeout(timer);
     session.off('change', onChange);
     record(Date.now());
   };
