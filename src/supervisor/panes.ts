@@ -10,13 +10,12 @@ export interface Pane {
   session: AgentSession | null;
 }
 
-/** For a pane that no deck has shown yet. */
-const UNSEEN_SIZE: Size = { columns: 120, rows: 40 };
-
 /** The screens of running tasks. */
 export class Panes extends EventEmitter<{ change: [task: string]; session: [task: string] }> {
   readonly #panes = new Map<string, Pane>();
   readonly #sizes = new Map<string, Size>();
+  /** For a pane that no deck has shown yet: it is likely to get the size that the last one did. */
+  #likelySize: Size = { columns: 120, rows: 40 };
   theme: Theme = DARK_THEME;
 
   get(task: string): Pane | undefined {
@@ -26,7 +25,7 @@ export class Panes extends EventEmitter<{ change: [task: string]; session: [task
   /** A blank screen in place of the task's last one, so that no program inherits another's modes or words. */
   open(task: string): Pane {
     this.close(task);
-    const pane = { screen: new Screen(this.#sizes.get(task) ?? UNSEEN_SIZE, () => this.theme), session: null };
+    const pane = { screen: new Screen(this.#sizes.get(task) ?? this.#likelySize, () => this.theme), session: null };
     pane.screen.on('change', () => this.emit('change', task));
     this.#panes.set(task, pane);
     this.emit('change', task);
@@ -48,6 +47,7 @@ export class Panes extends EventEmitter<{ change: [task: string]; session: [task
 
   resize(task: string, size: Size): void {
     this.#sizes.set(task, size);
+    this.#likelySize = size;
     this.#panes.get(task)?.screen.resize(size);
   }
 }

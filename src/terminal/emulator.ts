@@ -18,6 +18,8 @@ export interface RawLine {
 export interface Core {
   /** Parsing as output arrives needs no queue, and holds back a flooding program by itself. */
   writeSync(data: string | Uint8Array): void;
+  scroll(erase: unknown): void;
+  _inputHandler: { _eraseAttrData(): unknown };
   buffer: { ybase: number; x: number; y: number; lines: { get(index: number): RawLine | undefined } };
   coreService: { isCursorHidden: boolean };
   _oscLinkService: { getLinkData(id: number): { uri: string } | undefined };
@@ -42,5 +44,12 @@ export function createEmulator({ columns, rows }: Size): Emulator {
   });
   terminal.loadAddon(new unicode11.Unicode11Addon());
   terminal.unicode.activeVersion = '11';
-  return { terminal, core: (terminal as unknown as { _core: Core })._core };
+  const { _core: core } = terminal as unknown as { _core: Core };
+  // xterm throws away the rows that "scroll up" pushes off the top, and some agents write their history that way.
+  terminal.parser.registerCsiHandler({ final: 'S' }, ([amount]) => {
+    for (let left = Math.min(Number(amount) || 1, terminal.rows); left > 0; left--)
+      core.scroll(core._inputHandler._eraseAttrData());
+    return true;
+  });
+  return { terminal, core };
 }

@@ -9,6 +9,9 @@ import { stringify } from 'yaml';
 
 export const BIN = fileURLToPath(new URL('../../dist/agentdeck.js', import.meta.url));
 
+/** Each look starts a process, which would starve the ones being waited for. */
+const STATUS_POLL_MS = 250;
+
 /** What every scripted agent can use. $T, $S and $N are its task, stage and attempt, and $OUT is a folder outside the repository. */
 const PRELUDE = `T=$AGENTDECK_TASK S=$AGENTDECK_STAGE N=$AGENTDECK_ATTEMPT
 echo "$T $S" >> "$OUT/launches"
@@ -116,16 +119,21 @@ export function project({
     async reaches(id, fields) {
       let task = null;
       await expect
-        .poll(async () => {
-          task = await self.task(id);
-          return task;
-        })
+        .poll(
+          async () => {
+            task = await self.task(id);
+            return task;
+          },
+          { interval: STATUS_POLL_MS },
+        )
         .toMatchObject(typeof fields === 'string' ? { state: fields } : fields);
       return task;
     },
     /** What an agent wrote to $OUT, once it has. */
     async output(file) {
-      await expect.poll(() => self.exists(path.join(out, file)) && self.read(path.join(out, file))).toMatch(/\n$/);
+      await expect
+        .poll(() => (self.exists(path.join(out, file)) ? self.read(path.join(out, file)) : ''))
+        .toMatch(/\n$/);
       return self.read(path.join(out, file)).trimEnd();
     },
     /** "task stage" for each agent that has started. */
