@@ -137,6 +137,7 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
   /** A signal that was written before the agent was told more is an earlier signal. */
   #newInstruction(): void {
     this.#unsignalled = null;
+    this.#toType = undefined;
     rmSync(this.#parts.signalFile, { force: true, recursive: true });
   }
 
@@ -190,7 +191,6 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
       void this.#type(this.#parts.reminder);
     } else if (quiet && this.#toType !== undefined) {
       void this.#type(this.#toType);
-      this.#toType = undefined;
     } else if (quiet && this.#typedAfter === this.#turns.begun) {
       // A busy CLI reads the paste and the Enter together, and takes the Enter for a new line.
       this.#typedAfter = null;

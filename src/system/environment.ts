@@ -3,8 +3,14 @@ export type Environment = Record<string, string>;
 // Set when git runs us from a hook or an alias. They would point every git command at that one checkout.
 const GIT_LOCATION = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|PREFIX|OBJECT_DIRECTORY|NAMESPACE)$/;
 // An agent that sees these believes that it is nested inside another one.
-const AGENT_SESSION =
-  /^(AGENTDECK_.*|CLAUDECODE|CLAUDE_CODE_(ENTRYPOINT|SSE_PORT|SESSION_ID|CHILD_SESSION)|CODEX_(SANDBOX.*|THREAD_ID|CI)|GEMINI_CLI|COPILOT_CLI|OPENCODE|OPENCODE_PID)$/;
+const AGENT_SESSION = [
+  /^(AGENTDECK_.*|AI_AGENT)$/,
+  /^(CLAUDECODE|CLAUDE_PID|CLAUDE_CODE_(ENTRYPOINT|EXECPATH|SSE_PORT|SESSION_(ID|ATTENDED)))$/,
+  /^CLAUDE_CODE_(CHILD_(SESSION|NOTES_DIR)|MESSAGING_(SOCKET|TOKEN)|STARTER_READS_FOLDER_SETTINGS)$/,
+  /^CODEX_(SANDBOX.*|(THREAD|SESSION|TOOL_CALL)_ID|PERMISSION_PROFILE|CI)$/,
+  /^COPILOT_(CLI|LOADER_PID|AGENT_SESSION_ID)$/,
+  /^(GEMINI_CLI(_IN_SHELL)?|OPENCODE(_PID)?)$/,
+];
 // These describe the person's terminal. A pane is a terminal of its own.
 const OUTER_TERMINAL =
   /^(TMUX|TMUX_PANE|STY|ZELLIJ.*|WINDOWID|COLUMNS|LINES|TERMCAP|TERM_PROGRAM.*|TERM_SESSION_ID|LC_TERMINAL.*|(KITTY|WEZTERM|ITERM|GHOSTTY|ALACRITTY|KONSOLE|VTE)_.*)$/;
@@ -13,7 +19,7 @@ const OUTER_TERMINAL =
 export function inheritedEnvironment(source: NodeJS.ProcessEnv = process.env): Environment {
   const kept: Environment = {};
   for (const [name, value] of Object.entries(source)) {
-    if (value !== undefined && ![GIT_LOCATION, AGENT_SESSION, OUTER_TERMINAL].some((pattern) => pattern.test(name)))
+    if (value !== undefined && ![GIT_LOCATION, ...AGENT_SESSION, OUTER_TERMINAL].some((pattern) => pattern.test(name)))
       kept[name] = value;
   }
   return kept;

@@ -104,3 +104,23 @@ test.for(CLIS.filter((cli) => cli === 'claude'))('%s is paused in mid-turn by a 
   await shop.start();
   await shop.reaches('cart', { state: 'paused', reason: expect.stringContaining('budget.task'), retries: 0 });
 });
+
+test.for(CLIS.filter((cli) => cli === 'claude'))('%s with hooks turned off signals through the file', async (cli) => {
+  const shop = await shopWith(cli);
+  shop.write(shop.inHome('.claude/settings.json'), JSON.stringify({ disableAllHooks: true }));
+  const { text } = signal('implement', 'PASS', 'from the file');
+  shop.model.script.push(signal('implement'), { write: '.agentdeck/signal-1.txt', content: text }, { text });
+  await shop.start();
+  await shop.reaches('cart', { state: 'awaiting-approval', signal: { summary: 'from the file' } });
+});
+
+test.for(CLIS.filter((cli) => cli === 'gemini'))('%s with a fixed title is read from its screen', async (cli) => {
+  const shop = await shopWith(cli);
+  const file = shop.inHome('.gemini/settings.json');
+  shop.write(file, JSON.stringify({ ...JSON.parse(shop.read(file)), ui: { dynamicWindowTitle: false } }));
+  shop.model.script.push({ shell: 'node --version' }, signal('implement'));
+  await shop.start();
+  await shop.reaches('cart', { activity: 'needs-input' });
+  await shop.pressUntil('\r', () => shop.model.script.length === 0);
+  await shop.reaches('cart', 'awaiting-approval');
+});

@@ -6,7 +6,7 @@ import * as z from 'zod';
 import type { Adapter, Launch, LaunchRequest, Report } from '../adapter.ts';
 import { followRecords, parseJson } from '../json-lines.ts';
 import { homeOf } from '../own-settings.ts';
-import { NO_TOKENS, type Tokens, tokensSince } from '../tally.ts';
+import { Tally } from '../tally.ts';
 import { followTranscripts, transcriptsIn } from '../transcripts.ts';
 
 export const codex: Adapter = {
@@ -40,27 +40,23 @@ export const codex: Adapter = {
 
 const DAY_MS = 86_400_000;
 
-/** A sub-agent has a transcript of its own, whose `source` is not a string. */
-const headSchema = z.object({ payload: z.object({ id: z.string(), cwd: z.string(), source: z.string() }) });
+const headSchema = z.object({ payload: z.object({ id: z.string(), cwd: z.string(), source: z.unknown() }) });
 
-const totalsSchema = z
-  .object({ input_tokens: z.number(), cached_input_tokens: z.number(), output_tokens: z.number() })
-  .transform((used) => ({
-    input: used.input_tokens - used.cached_input_tokens,
-    cached: used.cached_input_tokens,
-    output: used.output_tokens,
-  }));
-const entrySchema = z.object({
+const usageSchema = z.object({
+  type: z.literal('token_usage_record'),
+  payload: z.object({
+    response_id: z.string(),
+    usage: z.object({ input_tokens: z.number(), cached_input_tokens: z.number(), output_tokens: z.number() }),
+  }),
+});
+
+const turnSchema = z.object({
   type: z.literal('event_msg'),
-  payload: z.discriminatedUnion('type', [
-    z.object({ type: z.literal(['task_started', 'turn_aborted']) }),
-    z.object({ type: z.literal('token_count'), info: z.object({ total_token_usage: totalsSchema }) }),
-    z.object({
-      type: z.literal('task_complete'),
-      last_agent_message: z.string().nullish(),
-      error: z.object({ message: z.string(), codex_error_info: z.unknown().optional() }).nullish(),
-    }),
-  ]),
+  payload: z.object({
+    type: z.literal(['task_started', 'turn_aborted', 'task_complete']),
+    last_agent_message: z.string().nullish(),
+    error: z.object({ message: z.string(), codex_error_info: z.unknown().optional() }).nullish(),
+  }),
 });
 
 /** In the workspace profile git's own folder is read-only, which is what denies git writes. */
@@ -76,36 +72,32 @@ function sandboxFlags({ grant, worktree }: LaunchRequest): string[] {
 }
 
 function listener(request: LaunchRequest): () => Report[] {
-  const conversations = conversationFinder(request);
-  let ids = new Map<string, string>();
-  let earlier: Tokens = NO_TOKENS;
-  const newEntries = followTranscripts(() => [...ids.keys()]);
-  return () => {
-    ids = conversations();
-    return newEntries().flatMap(({ file, value, old }): Report[] => {
-      const event = entrySchema.safeParse(value).data?.payload;
-      if (old && event?.type === 'token_count') earlier = event.info.total_token_usage;
-      if (old || !event) return [];
-      switch (event.type) {
-        case 'task_started':
-          return [{ kind: 'conversation', id: ids.get(file) ?? '' }, { kind: 'working' }];
-        case 'turn_aborted':
-          return [{ kind: 'interrupted' }];
-        case 'token_count':
-          return [{ kind: 'usage', usage: { tokens: tokensSince(earlier, event.info.total_token_usage) } }];
-        default: {
-          const { error, last_agent_message: text } = event;
-          if (!error) return [{ kind: 'turn-ended', text: text ?? '' }];
-          const limit = error.codex_error_info === 'usage_limit_exceeded';
-          return [{ kind: 'turn-failed', message: error.message, limit }];
-        }
+  const conversations = new Map<string, string | null>();
+  const newEntries = followTranscripts(transcriptFinder(request, conversations));
+  const tally = new Tally();
+  return () =>
+    newEntries().flatMap(({ file, value, old }): Report[] => {
+      if (old) return [];
+      const used = usageSchema.safeParse(value).data?.payload;
+      if (used) {
+        const { input_tokens: input, cached_input_tokens: cached, output_tokens: output } = used.usage;
+        return [tally.set(used.response_id, { input: input - cached, cached, output })];
       }
+      const [id, turn] = [conversations.get(file), turnSchema.safeParse(value).data?.payload];
+      if (!id || !turn) return [];
+      if (turn.type === 'task_started') return [{ kind: 'conversation', id }, { kind: 'working' }];
+      if (turn.type === 'turn_aborted') return [{ kind: 'interrupted' }];
+      if (!turn.error) return [{ kind: 'turn-ended', text: turn.last_agent_message ?? '' }];
+      const { message, codex_error_info: cause } = turn.error;
+      return [{ kind: 'turn-failed', message, limit: cause === 'usage_limit_exceeded' }];
     });
-  };
 }
 
-/** Codex chooses the id itself, so ours are the transcripts that appear for this worktree. Gives ids by file. */
-function conversationFinder({ env, worktree, resume }: LaunchRequest): () => Map<string, string> {
+/**
+ * Codex chooses the id itself, so ours are the transcripts that appear for this worktree.
+ * Fills `ours` with the id of each, or null for a sub-agent's.
+ */
+function transcriptFinder({ env, worktree, resume }: LaunchRequest, ours: Map<string, string | null>): () => string[] {
   const sessions = path.join(env.CODEX_HOME || path.join(homeOf(env), '.codex'), 'sessions');
   // They are filed by local date, so a day either side covers every time zone.
   const recent = (): string[] =>
@@ -113,7 +105,6 @@ function conversationFinder({ env, worktree, resume }: LaunchRequest): () => Map
       transcriptsIn(path.join(sessions, ...new Date(Date.now() + shift).toISOString().slice(0, 10).split('-'))),
     );
   const judged = new Set(recent());
-  const ours = new Map<string, string>();
   if (resume) for (const file of transcriptsIn(sessions)) if (file.endsWith(`${resume}.jsonl`)) ours.set(file, resume);
   return () => {
     for (const file of recent().filter((each) => !judged.has(each))) {
@@ -121,8 +112,8 @@ function conversationFinder({ env, worktree, resume }: LaunchRequest): () => Map
       if (first === undefined) continue;
       judged.add(file);
       const head = headSchema.safeParse(parseJson(first)).data?.payload;
-      if (head?.cwd === worktree) ours.set(file, head.id);
+      if (head?.cwd === worktree) ours.set(file, typeof head.source === 'string' ? head.id : null);
     }
-    return ours;
+    return [...ours.keys()];
   };
 }

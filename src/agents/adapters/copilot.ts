@@ -20,8 +20,8 @@ export const copilot: Adapter = {
     { screen: '^│ Do you (?:trust|want) [^]*╯$(?![^])', means: 'dialog' },
     { screen: '^│.*(?:enter|esc) to \\w+.*\\n(?:│.*\\n)*╰─+╯$(?![^])', means: 'dialog' },
     { screen: '^ *Please use /login to sign in.*(?:\\n.*){0,8}$(?![^])', means: 'dialog' },
-    { screen: 'esc (?:to )?(?:interrupt|cancel).*(?:\\n.*){0,2}$(?![^])', means: 'working' },
-    { screen: '/ commands.*(?:\\n.*){0,2}$(?![^])', means: 'idle' },
+    { screen: '(?:^ [◉◎○●] |esc interrupt).*$(?![^])', means: 'working' },
+    { screen: '(?:Interactive ·|/ commands).*$(?![^])', means: 'idle' },
   ],
   reportsTurns: true,
   launch(request): Launch {

@@ -25,7 +25,7 @@ export const gemini: Adapter = {
     { title: '^◇', means: 'idle' },
     // For a person who has turned the changing title off.
     { screen: '^ ?│ [● ] 1\\. Allow once', means: 'needs-input' },
-    { screen: '\\(esc to cancel, \\d', means: 'working' },
+    { screen: '\\(esc to cancel, \\d|^ ?[\\u2800-\\u28ff] ', means: 'working' },
     { screen: '^ ?[>*] +Type your message', means: 'idle' },
   ],
   reportsTurns: true,

@@ -17,7 +17,7 @@ export const opencode: Adapter = {
   rules: [
     { screen: '^ +Connect a provider +esc', means: 'dialog' },
     { screen: '^ *┃ +△ Permission required', means: 'needs-input' },
-    { screen: 'esc (?:again to )?interrupt.*(?:\\n.*){0,2}$(?![^])', means: 'working' },
+    { screen: '^ *╹▀+\\n(?: *[■⬝]{4}|.*esc (?:again to )?interrupt)', means: 'working' },
     { screen: '^ *╹▀+', means: 'idle' },
   ],
   reportsTurns: true,

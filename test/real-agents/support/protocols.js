@@ -64,7 +64,7 @@ const responses = {
         typeof call.args === 'string'
           ? { type: 'custom_tool_call', input: call.args }
           : { type: 'function_call', arguments: JSON.stringify(call.args) };
-      const item = { ...form, call_id: `call_${id}`, name: call.name };
+      const item = { ...form, call_id: `call_${id}`, name: call.name, namespace: call.namespace };
       yield typed('response.output_item.done', { output_index: text ? 1 : 0, item });
     }
     const usage = {

@@ -6,10 +6,13 @@ export function toolCall(step, offered, worktree) {
     const name = Object.keys(table).find((each) => offered.includes(each));
     return name && { name, args: table[name] };
   };
+  if (step.wait) return { name: 'wait_agent', namespace: 'collaboration', args: {} };
+  if (step.delegate && offered.includes('spawn_agent'))
+    return { name: 'spawn_agent', namespace: 'collaboration', args: { task_name: 'look', message: step.delegate } };
   if (step.delegate) {
     const task = { description: 'Look around', prompt: step.delegate };
     return pick({
-      Agent: { ...task, subagent_type: 'general-purpose', run_in_background: false },
+      Agent: { ...task, subagent_type: 'general-purpose' },
       task: offered.includes('create')
         ? { ...task, name: 'look', agent_type: 'general-purpose', mode: 'sync' }
         : { ...task, subagent_type: 'general' },
