@@ -25,8 +25,14 @@ const { outputFiles } = await build({
   target: 'node20',
   external: ['node-pty'],
   loader: { '.md': 'text', '.example': 'text' },
-  // React's development build leaks memory on every frame.
-  define: { 'process.env.NODE_ENV': '"production"', 'import.meta.url': 'programUrl' },
+  define: {
+    // React's development build leaks memory on every frame.
+    'process.env.NODE_ENV': '"production"',
+    'import.meta.url': 'programUrl',
+    // Ink's layout engine would load Node's whole HTTP client to read its own inlined code.
+    fetch: 'undefined',
+  },
+  inject: ['build/lazy-segmenter.js'],
   plugins: [libraryChanges],
   logLevel: 'warning',
 });

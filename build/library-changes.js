@@ -18,6 +18,10 @@ export const libraryChanges = {
         importer === standIn ? null : { path: standIn },
       );
     }
+    // Ink paints into an object for each cell, which takes ten times as long as all the rest of a frame.
+    build.onResolve({ filter: /^\.\/output\.js$/ }, ({ importer }) =>
+      importer.includes('/ink/build/') ? { path: path.resolve('src/ui/screen/ink-output.ts') } : null,
+    );
     // Wrapped as CommonJS, it is evaluated when it is first called.
     build.onLoad({ filter: /src\/text\/width\.ts$/ }, ({ path: file }) => ({
       loader: 'ts',

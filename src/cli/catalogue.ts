@@ -21,6 +21,7 @@ export const FLAGS = {
   clean: ['--clean', 'start again from a clean worktree; the old work is saved under a ref'],
   headless: ['--headless', 'run to the end with no deck'],
   full: ['--full', 'print prompts, transcripts and logs whole'],
+  ids: ['--ids', 'print only the ids, one to a line'],
   message: ['-m, --message <text>', 'send it back as a fix with these comments, spending no retry'],
   wait: ['--wait <seconds>', 'how long to wait for a draft or a dialog to clear'],
 } as const;
@@ -55,7 +56,7 @@ export const COMMANDS: Entry[] = [
   {
     usage: 'tasks',
     summary: 'Check the task file and print its waves',
-    flags: ['json'],
+    flags: ['ids', 'json'],
     example: 'agentdeck tasks --tasks plans/STATE.md',
     load: () => import('./commands/tasks.ts').then(main),
   },
@@ -163,6 +164,12 @@ export const COMMANDS: Entry[] = [
     flags: ['yes', 'json'],
     example: 'agentdeck doctor search',
     load: () => import('./commands/doctor.ts').then(main),
+  },
+  {
+    usage: 'completion <shell>',
+    summary: 'Print completions for bash, zsh or fish',
+    example: 'source <(agentdeck completion bash)',
+    load: () => import('./commands/completion.ts').then(main),
   },
   {
     usage: 'down',

@@ -29,8 +29,20 @@ function declare(command: Command, entry: Entry): Command {
           ) ?? '"agentdeck --help" lists them',
         );
       }
-      process.exitCode = await (await entry.load())(command.args, command.optsWithGlobals<Options>());
+      process.exitCode = await (await entry.load())(command.args, {
+        ...command.optsWithGlobals<Options>(),
+        commands: describeCommands(),
+      });
     });
+}
+
+function describeCommands(): Options['commands'] {
+  return [program, ...program.commands].map((command) => ({
+    name: command === program ? '' : command.name(),
+    summary: command.description(),
+    flags: [...command.options.map(({ long, short }) => long ?? short ?? ''), '--help'],
+    takesId: command.registeredArguments[0]?.name() === 'id',
+  }));
 }
 
 function seconds(value: string): number {

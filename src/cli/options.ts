@@ -16,7 +16,10 @@ export interface Options {
   headless?: boolean;
   full?: boolean;
   message?: string;
+  ids?: boolean;
   wait?: number;
+  /** Not a flag: every command, the deck's with no name, for the one that describes them. */
+  commands?: { name: string; summary: string; flags: string[]; takesId: boolean }[];
 }
 
 /** Does the work, and returns the exit code. */

@@ -1,8 +1,18 @@
 import type { Problem } from '../errors.ts';
 import { printable } from '../text/printable.ts';
 
+let transient = '';
+
+/** A line at the foot of a terminal that the next one replaces. It never reaches a pipe or a log. */
+export function showTransient(line: string): void {
+  if (!process.stderr.isTTY || line === transient) return;
+  transient = line;
+  process.stderr.write(`\r\x1b[K\x1b[?7l${printable(line)}\x1b[?7h`);
+}
+
 /** All text for a person goes through here, so nothing that an agent or a file says can command their terminal. */
 export function print(...lines: string[]): void {
+  showTransient('');
   process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(''));
 }
 
@@ -20,5 +30,6 @@ export function warn(...warnings: string[]): void {
 }
 
 export function printProblem({ message, hint }: Problem): void {
+  showTransient('');
   process.stderr.write(printable(`error: ${message}\n${hint === null ? '' : `hint: ${hint}\n`}`));
 }

@@ -7,22 +7,38 @@ import { type GitOptions, git, gitList, tryGit } from './git.ts';
 const FALLBACK_NAME = 'agentdeck';
 const FALLBACK_EMAIL = 'agentdeck@localhost';
 
+let personIsKnown = false;
+
 /** Nothing when git knows who the person is. Otherwise ours, so that finished work can still be committed. */
 export async function identity(cwd: string): Promise<Environment> {
   const environment: Environment = {};
+  if (personIsKnown) return environment;
   const roles = ['AUTHOR', 'COMMITTER'];
   const known = await Promise.all(roles.map((role) => tryGit(cwd, ['var', `GIT_${role}_IDENT`])));
   for (const role of roles.filter((_, index) => !known[index]?.ok)) {
     Object.assign(environment, { [`GIT_${role}_NAME`]: FALLBACK_NAME, [`GIT_${role}_EMAIL`]: FALLBACK_EMAIL });
   }
+  personIsKnown = Object.keys(environment).length === 0;
   return environment;
 }
 
-/** Stages every change but those to the `local` files. */
-export async function stageAll(worktree: string, local: readonly string[], options?: GitOptions): Promise<void> {
+/** Stages every change but those to the `local` files and folders, and returns what is staged. */
+export async function stageAll(worktree: string, local: readonly string[], options?: GitOptions): Promise<string[]> {
   await git(worktree, ['add', '--all'], options);
-  if (local.length > 0)
-    await git(worktree, ['--literal-pathspecs', 'reset', '--quiet', 'HEAD', '--', ...local], options);
+  const staged = await stagedFiles(worktree, options);
+  const isWithin = (file: string, entry: string): boolean => `${file}/`.startsWith(entry.replace(/\/?$/, '/'));
+  const unwanted = local.filter((entry) => staged.some((file) => isWithin(file, entry)));
+  if (unwanted.length > 0)
+    await git(worktree, ['--literal-pathspecs', 'reset', '--quiet', 'HEAD', '--', ...unwanted], options);
+  return staged.filter((file) => !unwanted.some((entry) => isWithin(file, entry)));
+}
+
+export function stagedFiles(worktree: string, options?: GitOptions): Promise<string[]> {
+  return gitList(
+    worktree,
+    ['diff-index', '--cached', '--name-only', '-z', '--ignore-submodules=none', 'HEAD', '--'],
+    options,
+  );
 }
 
 /** Puts staged files back as they are in `commit`, and returns the ones that differed. */
@@ -53,12 +69,6 @@ export async function restoreFiles(
       ...changed,
     ]);
   return changed;
-}
-
-export async function hasStagedChanges(worktree: string): Promise<boolean> {
-  return (
-    (await tryGit(worktree, ['diff-index', '--cached', '--quiet', '--ignore-submodules=none', 'HEAD'])).exitCode === 1
-  );
 }
 
 /** Commits as the person would, hooks and signing included. Hooks are their commands, so they run as a shell job. */
@@ -100,11 +110,11 @@ export async function commitFile(worktree: string, file: string, message: string
     '--quiet',
     '--no-verify',
     '--cleanup=whitespace',
-    '--file=-',
+    `--message=${message}`,
     '--',
     file,
   ];
-  await git(worktree, args, { input: message, env: await identity(worktree) });
+  await git(worktree, args, { env: await identity(worktree) });
 }
 
 export async function isTracked(checkout: string, file: string): Promise<boolean> {

@@ -12,7 +12,7 @@ export interface Range {
 
 export async function changedFiles(cwd: string, { from, to }: Range): Promise<string[]> {
   if (from === to) return [];
-  return gitList(cwd, ['diff-tree', '-r', '--name-only', '--ignore-submodules=none', '-z', from, to]);
+  return gitList(cwd, ['diff-tree', '-r', '--name-only', '--ignore-submodules=none', '-z', from, to, '--']);
 }
 
 export function patch(cwd: string, { from, to }: Range): Promise<string> {

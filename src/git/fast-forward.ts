@@ -9,6 +9,7 @@ import { isBeingRebased, listWorktrees, unfinishedOperation } from './worktrees.
 
 export interface Move {
   branch: string;
+  checkout: string | null;
   from: string;
   to: string;
   /** The commit whose files a checkout of the branch gets. The caller brings it the rest of the way to `to`. */
@@ -29,12 +30,11 @@ export async function checkoutOf(commonDir: string, branch: string): Promise<str
  */
 export async function fastForward(
   commonDir: string,
-  { branch, from, to, files, reflog }: Move,
+  { branch, checkout, from, to, files, reflog }: Move,
 ): Promise<string | null> {
   if (isBeingRebased(commonDir, branch)) return `${branch} is being rebased; finish or abort that`;
-  const checkout = await checkoutOf(commonDir, branch);
   if (checkout !== null) {
-    const operation = await unfinishedOperation(checkout);
+    const operation = unfinishedOperation(checkout);
     if (operation !== null) return `a ${operation} is under way in ${checkout}; finish or abort it`;
     const inTheWay = await filesInTheWay(checkout, from, files);
     if (inTheWay.length > 0)

@@ -1,6 +1,7 @@
-import { spawn } from 'node:child_process';
 import { badInput, errorCode, refusal } from '../errors.ts';
 import { type Environment, inheritedEnvironment } from '../system/environment.ts';
+import { spawnOnce } from '../system/spawn-once.ts';
+import type { StandingShells } from '../system/standing-shells.ts';
 import { oneLine, shorten } from '../text/printable.ts';
 
 export interface GitOptions {
@@ -24,38 +25,30 @@ const OWN_ENVIRONMENT = {
   GIT_EDITOR: 'true',
 };
 
-let environment: Environment | undefined;
+let shells: StandingShells | null = null;
 
-/** For commands whose exit code is the answer. A stage makes a dozen of these, so each is a bare spawn. */
-export function tryGit(cwd: string, args: readonly string[], { input, env }: GitOptions = {}): Promise<GitResult> {
-  environment ??= { ...inheritedEnvironment(), ...OWN_ENVIRONMENT };
-  const child = spawn('git', ['-C', cwd, ...args], {
-    env: { ...environment, ...env },
-    stdio: [input === undefined ? 'ignore' : 'pipe', 'pipe', 'pipe'],
+/** For a process that will run many commands: `make` is given git's environment. */
+export function runGitThrough(make: (env: Environment) => StandingShells): void {
+  shells = make({ ...inheritedEnvironment(), ...OWN_ENVIRONMENT });
+}
+
+/** For commands whose exit code is the answer. */
+export async function tryGit(
+  cwd: string,
+  args: readonly string[],
+  { input, env }: GitOptions = {},
+): Promise<GitResult> {
+  const argv = ['git', '-C', cwd, ...args];
+  const running =
+    shells && input === undefined
+      ? shells.run(argv, env)
+      : spawnOnce(argv, { ...inheritedEnvironment(), ...OWN_ENVIRONMENT, ...env }, input);
+  const { exitCode, stdout, stderr } = await running.catch((error: unknown) => {
+    throw errorCode(error) === 'ENOENT'
+      ? badInput('git is not installed, or is not on PATH', 'install git 2.38 or later')
+      : error;
   });
-  const [out, errors]: [Buffer[], Buffer[]] = [[], []];
-  child.stdout?.on('data', (chunk: Buffer) => out.push(chunk));
-  child.stderr?.on('data', (chunk: Buffer) => errors.push(chunk));
-  // git may exit before it has read all; its exit code says whether that matters.
-  child.stdin?.on('error', () => undefined).end(input);
-  return new Promise((resolve, reject) => {
-    child.on('error', (error) =>
-      reject(
-        errorCode(error) === 'ENOENT'
-          ? badInput('git is not installed, or is not on PATH', 'install git 2.38 or later')
-          : error,
-      ),
-    );
-    child.on('close', (exitCode) => {
-      const stdout = Buffer.concat(out);
-      resolve({
-        ok: exitCode === 0,
-        exitCode: exitCode ?? -1,
-        stdout,
-        output: exitCode === 0 ? '' : `${stdout}${Buffer.concat(errors)}`.trim(),
-      });
-    });
-  });
+  return { ok: exitCode === 0, exitCode, stdout, output: exitCode === 0 ? '' : `${stdout}${stderr}`.trim() };
 }
 
 /** The command's output, without its last newline. */

@@ -1,6 +1,6 @@
 // Deny rules leak, so whatever an agent did with git is undone here, and what it wrote is kept.
 import { oneLine } from '../text/printable.ts';
-import { git, tryGit } from './git.ts';
+import { git, gitOrNull, tryGit } from './git.ts';
 import { branchRef, currentBranch, findCommit, forkPoint, isAncestor } from './refs.ts';
 import { gitReports } from './reports.ts';
 import { howToRecover } from './saved-ref.ts';
@@ -24,12 +24,9 @@ export interface Reclaim {
 export async function reclaimBranch(target: Reclaim): Promise<string[]> {
   const { worktree, branch, baseTip, start } = target;
   const repairs: string[] = [];
-  const [operation, ...found] = await Promise.all([
-    unfinishedOperation(worktree),
-    currentBranch(worktree),
-    findCommit(worktree, 'HEAD'),
-  ]);
-  if (operation === null && found[0] === branch && found[1] === start) return repairs;
+  const operation = unfinishedOperation(worktree);
+  const position = await gitOrNull(worktree, ['rev-parse', 'HEAD', '--symbolic-full-name', 'HEAD']);
+  if (operation === null && position === `${start}\n${branchRef(branch)}`) return repairs;
 
   if (operation !== null) {
     const saved = await saveCommit(worktree, target.slug, await snapshot(target));

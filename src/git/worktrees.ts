@@ -1,4 +1,4 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import path from 'node:path';
 import { readIfExists } from '../system/files.ts';
@@ -87,8 +87,17 @@ const OPERATIONS = {
 };
 
 /** The git command that was left half done in this checkout, if any. */
-export async function unfinishedOperation(checkout: string): Promise<string | null> {
-  const gitDir = await git(checkout, ['rev-parse', '--absolute-git-dir']);
+export function unfinishedOperation(checkout: string): string | null {
+  const dotGit = path.join(checkout, '.git');
+  // In a linked worktree or a submodule, .git is a file that says where the folder is.
+  const gitDir = statSync(dotGit).isDirectory()
+    ? dotGit
+    : path.resolve(
+        checkout,
+        readFileSync(dotGit, 'utf8')
+          .replace(/^gitdir: /, '')
+          .trim(),
+      );
   return Object.entries(OPERATIONS).find(([file]) => existsSync(path.join(gitDir, file)))?.[1] ?? null;
 }
 

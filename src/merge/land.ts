@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { isTracked } from '../git/commits.ts';
-import { checkoutOf, editStaged, fastForward, refreshIndex } from '../git/fast-forward.ts';
+import { editStaged, fastForward, refreshIndex } from '../git/fast-forward.ts';
 import { isAncestor, tipOf } from '../git/refs.ts';
 import type { Landing, Run } from '../pipeline/run.ts';
 import { readIfExists, replaceFile } from '../system/files.ts';
@@ -12,6 +12,8 @@ export interface Destination {
   /** The task file that the supervisor reads, and the checkout that holds it. */
   taskFile: string;
   home: string;
+  /** Where the base is checked out, if it is. */
+  checkout: string | null;
 }
 
 /** Whether the base has the landing: `moved` when it went somewhere else since the checks ran. */
@@ -40,7 +42,14 @@ export async function moveBase(
   const reflog = `agentdeck: ${bookkeeping.message}`;
   return from === to
     ? null
-    : fastForward(destination.commonDir, { branch: destination.base, from, to, files: work, reflog });
+    : fastForward(destination.commonDir, {
+        branch: destination.base,
+        checkout: destination.checkout,
+        from,
+        to,
+        files: work,
+        reflog,
+      });
 }
 
 /** Makes the same edit to the person's staged and working copies, so that their other edits stay as they were. */
@@ -49,19 +58,15 @@ export async function recordInCheckouts(destination: Destination, bookkeeping: B
     const content = edited(file, bookkeeping);
     if (content !== null) replaceFile(file, content);
   }
-  const checkout = await checkoutOf(destination.commonDir, destination.base);
+  const { checkout } = destination;
   if (checkout === null || bookkeeping.file === null) return;
   await editStaged(checkout, bookkeeping.file, bookkeeping.edit);
   await refreshIndex(checkout);
 }
 
 /** A tracked copy on another branch is that branch's own, and is left alone. */
-async function copiesToEdit(
-  { commonDir, base, taskFile, home }: Destination,
-  { file }: Bookkeeping,
-): Promise<string[]> {
+async function copiesToEdit({ checkout, taskFile, home }: Destination, { file }: Bookkeeping): Promise<string[]> {
   if (file === null) return [taskFile];
-  const checkout = await checkoutOf(commonDir, base);
   if (checkout === home) return [taskFile];
   return [
     ...(checkout === null ? [] : [path.join(checkout, file)]),

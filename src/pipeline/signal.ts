@@ -110,8 +110,10 @@ function trailingFields(lines: readonly string[]): { fields: Field[]; start: num
   return { fields, start };
 }
 
-function continues({ key }: Field, indented: boolean, line: string): boolean {
-  return indented || (!['STAGE', 'STATUS', 'TASK', 'REFERENCE', 'PR'].includes(key) && BULLET.test(line.trim()));
+/** A summary may be wrapped, and other fields may be lists. Anything else after a field is the agent going on. */
+function continues({ key, value }: Field, indented: boolean, line: string): boolean {
+  if (['STAGE', 'STATUS', 'TASK', 'REFERENCE', 'PR'].includes(key)) return false;
+  return indented || ((value === '' || /^[-*]\s/.test(value)) && /^[-*]\s/.test(line.trim()));
 }
 
 /** Two blocks may touch. They are told apart by a repeated key, and only whole ones count. */

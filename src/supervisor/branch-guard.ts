@@ -28,7 +28,9 @@ export class BranchGuard {
         baseTip === null || tip === baseTip ? null : await findTampering(place.commonDir, base, baseTip, null);
       const trusted = onBase?.was ?? tip;
       if (trusted !== baseTip) this.#desk.updateSession({ baseTip: trusted });
-      const moved = runs.filter((run) => tips.get(run.branch) !== run.tip);
+      // A branch that we are making or committing to is about to have its tip recorded.
+      const isInHand = (task: string): boolean => ['create', 'commit'].includes(ledger.runs.get(task)?.step.kind ?? '');
+      const moved = runs.filter((run) => tips.get(run.branch) !== run.tip && !isInHand(run.task));
       const onBranches = await Promise.all(
         moved.map((run) => findTampering(place.commonDir, run.branch, run.tip, run.mark)),
       );

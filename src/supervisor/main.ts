@@ -2,10 +2,12 @@ import { Console } from 'node:console';
 import { closeSync, createWriteStream, mkdirSync, writeFileSync, writeSync } from 'node:fs';
 import path from 'node:path';
 import { problemOf } from '../errors.ts';
+import { runGitThrough } from '../git/git.ts';
 import { findRepository } from '../git/repository.ts';
 import { stateFolder, takeLock } from '../protocol/address.ts';
 import type { Orders } from '../protocol/connect.ts';
 import { killFamily } from '../system/family.ts';
+import { StandingShells } from '../system/standing-shells.ts';
 import { Desk } from './desk.ts';
 import { Journal } from './journal.ts';
 import { findPlace } from './place.ts';
@@ -17,6 +19,7 @@ import { Supervisor } from './supervisor.ts';
 const STARTER = 3;
 
 async function main(orders: Orders): Promise<void> {
+  runGitThrough((env) => new StandingShells(env));
   const repository = await findRepository(orders.folder);
   const folder = stateFolder(repository.commonDir);
   mkdirSync(folder, { recursive: true, mode: 0o700 });

@@ -1,6 +1,6 @@
 // What a person does with a task's changes before they approve them.
 import { refusal } from '../errors.ts';
-import { commitStaged, hasStagedChanges, restoreFiles, stageAll } from '../git/commits.ts';
+import { commitStaged, restoreFiles, stageAll, stagedFiles } from '../git/commits.ts';
 import { changedFiles, type Range } from '../git/diff.ts';
 import { branchRef, currentBranch, forkPoint, tipOf } from '../git/refs.ts';
 import { fileChanges } from '../git/review.ts';
@@ -49,7 +49,7 @@ export async function commitEdits({ desk, guard, panes }: Engine, run: Run): Pro
   const fork = await forkPoint(worktree, branchRef(run.base), 'HEAD');
   await stageAll(worktree, local);
   await restoreFiles(worktree, fork, protectedFiles(desk.place), { onDisk: false });
-  if (await hasStagedChanges(worktree)) {
+  if ((await stagedFiles(worktree)).length > 0) {
     const log = keep(runFile(desk.place.stateFolder, run, 'edits.log'));
     const job = shellJob({ desk, guard, panes, run, abort: new AbortController().signal }, worktree, log);
     if (await commitStaged(`[task-${run.task}] fix: edits made in review\n`, job))

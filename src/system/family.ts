@@ -52,7 +52,7 @@ export function killGroup(leader: number | undefined): void {
 
 function findFamily(mark: number, known: ReadonlyMap<number, string>): ProcessEntry[] {
   const entries = listProcesses().filter(({ pid }) => pid !== process.pid);
-  const pids = new Set(processesWith(entries, `${MARK_VARIABLE}=${mark}`, mark));
+  const pids = new Set(processesWith(entries, MARK_VARIABLE, mark));
   for (const { pid, started } of entries) if (known.get(pid) === started) pids.add(pid);
   // A Set visits what is added while it is walked, so this reaches every generation.
   for (const member of pids) {

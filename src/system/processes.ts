@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readdirSync, readFileSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, readFileSync, readSync } from 'node:fs';
 
 export interface ProcessEntry {
   pid: number;
@@ -10,27 +10,53 @@ export interface ProcessEntry {
 }
 
 const HAS_PROC = process.platform === 'linux';
+const KERNEL_PARENT = 2;
+const TICKS_A_SECOND = 100;
+/** By this age a process has been given its value, if it is to have one. */
+const SETTLED_SECONDS = 30;
 
-/** Every live process. Zombies have ended, so they are left out. */
+/** What earlier looks found, as reading it again for every process on the machine would stall the panes. */
+let settled = new Map<string, string>();
+const scratch = Buffer.allocUnsafe(4096);
+
+/** Every live process. Zombies have ended and kernel threads are nobody's descendants, so both are left out. */
 export function listProcesses(): ProcessEntry[] {
   if (!HAS_PROC) return fromPs(['-A']);
-  return readdirSync('/proc').flatMap((name) => (/^\d+$/.test(name) ? fromProc(Number(name)) : []));
+  const kernelThreads = new Set(
+    readProc(KERNEL_PARENT, 'comm') === 'kthreadd\n'
+      ? readProc(KERNEL_PARENT, `task/${KERNEL_PARENT}/children`, Infinity).split(' ').slice(0, -1)
+      : [],
+  );
+  return readdirSync('/proc').flatMap((name) =>
+    /^\d+$/.test(name) && !kernelThreads.has(name) ? fromProc(Number(name)) : [],
+  );
 }
 
 export function findProcess(pid: number): ProcessEntry | undefined {
   return (HAS_PROC ? fromProc(pid) : fromPs(['-p', String(pid)]))[0];
 }
 
-/** The pids among `entries` whose environment has `variable`, or whose file lock limit is `limit`. */
-export function processesWith(entries: readonly ProcessEntry[], variable: string, limit: number): number[] {
+/** The pids among `entries` that have `value` as their file lock limit, or in the environment variable `name`. */
+export function processesWith(entries: readonly ProcessEntry[], name: string, value: number): number[] {
   if (!HAS_PROC) {
     const lines = ps(['-A', '-E', '-ww', '-o', 'pid=,command=']);
-    return lines.filter((line) => line.split(' ').includes(variable)).map((line) => Number.parseInt(line, 10));
+    return lines
+      .filter((line) => line.split(' ').includes(`${name}=${value}`))
+      .map((line) => Number.parseInt(line, 10));
   }
-  const hasLimit = new RegExp(`^Max file locks +${limit} `, 'm');
-  return entries
-    .map(({ pid }) => pid)
-    .filter((pid) => hasLimit.test(readProc(pid, 'limits')) || readProc(pid, 'environ').split('\0').includes(variable));
+  const uptime = Number.parseFloat(readFileSync('/proc/uptime', 'latin1'));
+  const before = settled;
+  settled = new Map();
+  return entries.flatMap(({ pid, started }) => {
+    const key = `${pid} ${started}`;
+    const found =
+      before.get(key) ??
+      /^Max file locks +(\d{13,})/m.exec(readProc(pid, 'limits'))?.[1] ??
+      new RegExp(`(?:^|\0)${name}=(\\d+)`).exec(readProc(pid, 'environ', Infinity))?.[1] ??
+      '';
+    if (uptime - Number(started) / TICKS_A_SECOND > SETTLED_SECONDS) settled.set(key, found);
+    return found === String(value) ? [pid] : [];
+  });
 }
 
 function fromProc(pid: number): ProcessEntry[] {
@@ -42,9 +68,15 @@ function fromProc(pid: number): ProcessEntry[] {
   return started === undefined || state === 'Z' ? [] : [{ pid, parent: Number(parent), group: Number(group), started }];
 }
 
-function readProc(pid: number, file: string): string {
+function readProc(pid: number, file: string, most = scratch.length): string {
   try {
-    return readFileSync(`/proc/${pid}/${file}`, 'latin1');
+    if (most > scratch.length) return readFileSync(`/proc/${pid}/${file}`, 'latin1');
+    const descriptor = openSync(`/proc/${pid}/${file}`, 'r');
+    try {
+      return scratch.toString('latin1', 0, readSync(descriptor, scratch));
+    } finally {
+      closeSync(descriptor);
+    }
   } catch {
     // It has just ended, or is another user's.
     return '';

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { spawn } from 'node-pty';
 import type { Environment } from '../system/environment.ts';
 import { endFamily, markingScript } from '../system/family.ts';
@@ -34,6 +35,7 @@ export function startInPty(screen: Screen, { argv, cwd, env, mark }: Program): R
     rows: screen.size.rows,
   });
   let open = true;
+  const heard = new Set<string>();
   const reports = new Map<string, (value: number) => void>();
   const reported = (name: string): Promise<number> => new Promise((resolve) => reports.set(name, resolve));
   const [pid, exited] = [reported('pid'), reported('exit')];
@@ -50,7 +52,9 @@ export function startInPty(screen: Screen, { argv, cwd, env, mark }: Program): R
   };
   const handler = screen.emulator.terminal.parser.registerOscHandler(WRAPPER_OSC, (data) => {
     const [from, name = '', value] = data.split(';');
-    if (from === secret) reports.get(name)?.(Number(value));
+    if (from !== secret) return true;
+    heard.add(name);
+    reports.get(name)?.(Number(value));
     return true;
   });
   const output = child.onData((data) => screen.write(data));
@@ -67,10 +71,11 @@ export function startInPty(screen: Screen, { argv, cwd, env, mark }: Program): R
     output.dispose();
     handler.dispose();
     screen.off('reply', write).off('resize', resize);
-    await endFamily(mark);
-    if (!wrapperLives) return;
-    // It may have been too young to carry the mark.
-    child.kill('SIGKILL');
+    // Until it has reported, the wrapper may be too young to carry the mark. After the exit it is all that is left of ours.
+    if (wrapperLives && (!heard.has('pid') || heard.has('exit'))) {
+      child.kill('SIGKILL');
+      await sleep(1);
+    }
     await endFamily(mark);
   };
   return { pid, exited, write, end };

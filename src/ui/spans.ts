@@ -4,8 +4,10 @@ import wrapAnsi from 'wrap-ansi';
 import { oneLine } from '../text/printable.ts';
 import widthOf, { isNarrow } from '../text/width.ts';
 
+const COLOUR_CODES = { red: 31, green: 32, yellow: 33, blue: 34, magenta: 35, cyan: 36 };
+
 export interface Style {
-  color?: 'red' | 'green' | 'yellow' | 'blue' | 'magenta' | 'cyan' | undefined;
+  color?: keyof typeof COLOUR_CODES | undefined;
   bold?: boolean;
   dim?: boolean;
   inverse?: boolean;
@@ -26,6 +28,17 @@ export function graphemes(text: string): string[] {
 
 export function lineWidth(line: Line): number {
   return line.reduce((sum, { text }) => sum + widthOf(text), 0);
+}
+
+export function painted(line: Line): string {
+  return line
+    .map(({ text, color, bold, dim, inverse }) => {
+      const codes = [color && COLOUR_CODES[color], bold && 1, dim && 2, inverse && 7].filter(Boolean);
+      return codes.length === 0 || text === ''
+        ? text
+        : `${codes.map((code) => `\x1b[${code}m`).join('')}${text}\x1b[0m`;
+    })
+    .join('');
 }
 
 /** At most `width` cells, ending in … if anything was cut. */

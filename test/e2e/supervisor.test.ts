@@ -68,8 +68,8 @@ test.for(['prepared', 'committed'])(
   async (moment) => {
     const shop = project();
     await shop.ok('run', '--yes');
-    // git's parent is the supervisor. Refusing at `prepared` leaves the checkout updated and the ref unmoved.
-    const hook = `#!/bin/sh\n[ "$1" = ${moment} ] && grep -q refs/heads/main || exit 0\nrm "$0"; kill -9 $(ps -o ppid= -p $PPID); exit 1\n`;
+    // Refusing at `prepared` leaves the checkout updated and the ref unmoved.
+    const hook = `#!/bin/sh\n[ "$1" = ${moment} ] && grep -q refs/heads/main || exit 0\nrm "$0"; kill -9 $(cat '${shop.root}'/.git/agentdeck/*.lock | sed 's/.*"pid":\\([0-9]*\\).*/\\1/'); exit 1\n`;
     shop.write('.git/hooks/reference-transaction', hook);
     expect(await shop.cli('approve', 'a')).toMatchObject({
       exitCode: 1,

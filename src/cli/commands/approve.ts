@@ -3,6 +3,7 @@ import { findTask, type TaskView } from '../../protocol/snapshot.ts';
 import { consentTo } from '../ask.ts';
 import type { Command } from '../options.ts';
 import { print, printJson, printProblem, warn } from '../output.ts';
+import { withProgress } from '../progress.ts';
 import { happeningLine, statusJson, taskReport } from '../report.ts';
 import { currentSnapshot, findSite, withSupervisor } from '../site.ts';
 
@@ -32,9 +33,10 @@ export const run: Command = async (ids, options) => {
       consent,
     });
     const isOurs = ({ id }: TaskView): boolean => accepted.includes(id);
-    const after = await client.until(
+    const merged = client.until(
       (snapshot) => !snapshot.tasks.some((task) => isOurs(task) && task.state === 'merging' && task.run?.moving),
     );
+    const after = await withProgress(client, merged);
     const unmerged = after.tasks.filter((task) => isOurs(task) && task.state !== 'done');
 
     if (options.json) printJson(statusJson(after));

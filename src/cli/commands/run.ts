@@ -8,6 +8,7 @@ import { confirm } from '../ask.ts';
 import { readFromDisk } from '../on-disk.ts';
 import type { Command, Options } from '../options.ts';
 import { print, printJson, printProblem, warn } from '../output.ts';
+import { withProgress } from '../progress.ts';
 import { finalReport, happeningLine, readyLines, statusJson } from '../report.ts';
 import { currentSnapshot, findSite, withSupervisor } from '../site.ts';
 
@@ -56,7 +57,7 @@ export const run: Command = async (ids, options) => {
     refused.forEach(printProblem);
     // One that a crash cut off may have finished while the supervisor started.
     const scope = new Set([...accepted, ...admission.accepted.map(({ id }) => id)]);
-    if (!options.detach) return conclude(await untilAtRest(client, scope), scope, refused.length);
+    if (!options.detach) return conclude(await withProgress(client, untilAtRest(client, scope)), scope, refused.length);
     if (options.json) printJson(statusJson(client.snapshot));
     say(
       `The supervisor has ${count(accepted.length, 'task')}. "agentdeck" opens the deck, and "agentdeck status" reports.`,

@@ -24,7 +24,8 @@ export const run: Command = async (_, options) => {
       return { id, title, status, dependsOn, parallel, wave, ready: isReady(task, graph) };
     });
     printJson({ source: name, format, wave: currentWave(graph.values()), warnings, tasks });
-  } else {
+  } else if (options.ids) print([...graph.keys()].join('\n'));
+  else {
     warn(...warnings);
     print(describe(taskFile).join('\n'));
   }

@@ -1,9 +1,9 @@
 import { SETTINGS_FILE } from '../../config/load.ts';
-import { commitStaged, hasStagedChanges, restoreFiles, stageAll } from '../../git/commits.ts';
+import { commitStaged, restoreFiles, stageAll, stagedFiles } from '../../git/commits.ts';
 import { changedFiles } from '../../git/diff.ts';
 import { slugOf } from '../../git/names.ts';
 import { reclaimBranch } from '../../git/reclaim.ts';
-import { forkPoint, tipOf, treeOf } from '../../git/refs.ts';
+import { branchRef, forkPoint, tipOf, treeOf } from '../../git/refs.ts';
 import { NOTES_FOLDER } from '../../pipeline/prompt.ts';
 import type { Ending, Run } from '../../pipeline/run.ts';
 import { oneLine, shorten } from '../../text/printable.ts';
@@ -34,25 +34,28 @@ export const commitStage: Perform<'commit'> = async (context, { ending }) => {
   const start = run.head ?? (await tipOf(worktree, branch));
   const warnings = await reclaimBranch({ worktree, branch, baseTip, local, start, slug: slugOf(run.task) });
 
-  const fork = await forkPoint(worktree, baseTip, 'HEAD');
   // The agent may have removed what keeps the notes out of git.
   writeNote(worktree, 'prompt.md', null);
-  await stageAll(worktree, [...local, NOTES_FOLDER]);
-  const dropped = await restoreFiles(worktree, fork, protectedFiles(desk.place));
+  const [fork, staged] = await Promise.all([
+    forkPoint(worktree, baseTip, 'HEAD'),
+    stageAll(worktree, [...local, NOTES_FOLDER]),
+  ]);
+  const guarded = protectedFiles(desk.place);
+  // Commits that are not ours may have changed them too.
+  const suspect = start !== run.tip || warnings.length > 0 || staged.some((file) => guarded.includes(file));
+  const dropped = suspect ? await restoreFiles(worktree, fork, guarded) : [];
   warnings.push(...dropped.map((file) => `the agent's edits to ${file} were dropped`));
 
-  if (await hasStagedChanges(worktree)) {
+  if ((dropped.length > 0 ? await stagedFiles(worktree) : staged).length > 0) {
     const log = logFor(context, 'commit.log');
     const failure = await commitStaged(commitMessage(context, ending), shellJob(context, worktree, log));
     if (failure) return { kind: 'commit-refused', log: copyForAgent(run, worktree, log, 'commit'), warnings };
   }
-  const commit = await tipOf(worktree, branch);
-  return {
-    kind: 'committed',
-    commit,
-    changedFiles: await changedFiles(worktree, { from: fork, to: commit }),
-    warnings,
-  };
+  const [commit, files] = await Promise.all([
+    tipOf(worktree, branch),
+    changedFiles(worktree, { from: fork, to: branchRef(branch) }),
+  ]);
+  return { kind: 'committed', commit, changedFiles: files, warnings };
 };
 
 /** An agent's PASS counts only if the checks agree. */

@@ -1,5 +1,6 @@
-import { appendFileSync } from 'node:fs';
+import { appendFileSync, existsSync } from 'node:fs';
 import { problemOf } from '../../errors.ts';
+import { checkoutOf } from '../../git/fast-forward.ts';
 import { branchRef, findCommit, shortCommit } from '../../git/refs.ts';
 import { addWorktree, removeWorktree } from '../../git/worktrees.ts';
 import { type Bookkeeping, buildCandidate } from '../../merge/candidate.ts';
@@ -29,7 +30,7 @@ export const testMerge: Perform<'merge'> = async (context, { commit }) => {
   const scratch = scratchOf(run);
   const log = keep(runFile(stateFolder, run, 'merge.log'));
   const refuse = (reason: string): RunEvent => ({ kind: 'stopped', reason, reference: log });
-  await removeWorktree(commonDir, scratch);
+  if (existsSync(scratch)) await removeWorktree(commonDir, scratch);
   hideFromGit(desk.place, scratch);
   await addWorktree(commonDir, scratch, commit, null);
   try {
@@ -55,9 +56,9 @@ export const testMerge: Perform<'merge'> = async (context, { commit }) => {
 export const land: Perform<'land'> = async (context, { commit, landing }) => {
   const { desk, guard, run } = context;
   const { commonDir, taskFile, home } = desk.place;
-  const destination: Destination = { commonDir, taskFile, home, base: run.base };
   try {
-    await guard.inspect();
+    const [checkout] = await Promise.all([checkoutOf(commonDir, run.base), guard.inspect()]);
+    const destination: Destination = { commonDir, taskFile, home, checkout, base: run.base };
     const now = await standing(destination, landing);
     if (now !== 'landed') {
       const halted = await reasonToHalt(context, commit);

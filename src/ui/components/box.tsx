@@ -1,18 +1,15 @@
-import { Box, Text } from 'ink';
+import { Box, Text, Transform } from 'ink';
 import type { ReactElement } from 'react';
 import type { Rect } from '../layout.ts';
-import { cut, type Line, lineWidth, padded, type Style } from '../spans.ts';
+import { cut, type Line, lineWidth, padded, painted, type Style } from '../spans.ts';
 
-export function TextLine({ line }: { line: Line }): ReactElement {
+/** Ink keeps every text that it has measured for ever, so what changes is passed as a transform of one that does not. */
+export function Lines({ lines }: { lines: Line[] }): ReactElement {
+  const rows = lines.map(painted);
   return (
-    <Text wrap="truncate">
-      {line.map(({ text, color, bold, dim, inverse }, index) => (
-        // biome-ignore lint/suspicious/noArrayIndexKey: spans hold no state and have no identity but their place
-        <Text key={index} color={color} bold={bold} dimColor={dim} inverse={inverse}>
-          {text}
-        </Text>
-      ))}
-    </Text>
+    <Transform transform={(_, row) => rows[row] ?? ''}>
+      <Text>{rows.map(() => '.').join('\n')}</Text>
+    </Transform>
   );
 }
 
@@ -23,7 +20,6 @@ interface FrameProps {
   focused?: boolean;
   title: Line;
   foot?: Line;
-  /** Without them the inside is left for the compositor. */
   lines?: Line[];
   padding?: string;
 }
@@ -38,7 +34,7 @@ export function Frame({
   focused = false,
   title,
   foot = [],
-  lines,
+  lines = [],
   padding = ' ',
 }: FrameProps): ReactElement {
   const { corners, edge, side } = focused ? HEAVY : LIGHT;
@@ -51,8 +47,14 @@ export function Frame({
       { ...style, text: corners.charAt(corner + 1) },
     ];
   };
-  const rows = Array.from({ length: Math.max(0, rect.height - 2) }, (_, row) => row);
-  const sides = <TextLine line={[{ ...style, text: rows.map(() => side).join('\n') }]} />;
+  const [wall, gap] = [{ ...style, text: side }, { text: padding }];
+  const rows = Array.from({ length: Math.max(0, rect.height - 2) }, (_, row) => [
+    wall,
+    gap,
+    ...padded(lines[row] ?? [], width - padding.length * 2),
+    gap,
+    wall,
+  ]);
   return (
     <Box
       position="absolute"
@@ -62,21 +64,7 @@ export function Frame({
       height={rect.height}
       flexDirection="column"
     >
-      <TextLine line={border(title, 0)} />
-      <Box height={rows.length}>
-        {sides}
-        <Box width={width} flexDirection="column">
-          {lines &&
-            rows.map((row) => (
-              <TextLine
-                key={row}
-                line={[{ text: padding }, ...padded(lines[row] ?? [], width - padding.length * 2), { text: padding }]}
-              />
-            ))}
-        </Box>
-        {sides}
-      </Box>
-      <TextLine line={border(foot, 2)} />
+      <Lines lines={[border(title, 0), ...rows, border(foot, 2)]} />
     </Box>
   );
 }

@@ -4,7 +4,7 @@ import { isAvailable, scopeOf } from '../availability.ts';
 import { type Line, lineWidth, padded } from '../spans.ts';
 import { type DeckState, selectedTask } from '../store.ts';
 import { keyName } from '../views/key-names.ts';
-import { TextLine } from './box.tsx';
+import { Lines } from './box.tsx';
 
 /** These stay when the line is short of room. */
 const ALWAYS: readonly Action[] = ['help', 'close', 'detach'];
@@ -17,14 +17,16 @@ export function Footer({ state }: { state: DeckState }): ReactElement {
     { text: ` ${label} `, dim: true },
   ];
   const of = (action: Action, label: string): Line => hint(keyName(action, snapshot.keys), label);
-  if (dialog?.kind === 'prompt') return <TextLine line={[...hint('enter', 'done'), ...hint('esc', 'cancel')]} />;
+  if (dialog?.kind === 'prompt') return <Lines lines={[[...hint('enter', 'done'), ...hint('esc', 'cancel')]]} />;
   if (dialog)
     return (
-      <TextLine
-        line={padded(
-          [...dialog.answers.flatMap(({ action, label }) => of(action, label)), ...of('cancel', 'cancel')],
-          size.columns,
-        )}
+      <Lines
+        lines={[
+          padded(
+            [...dialog.answers.flatMap(({ action, label }) => of(action, label)), ...of('cancel', 'cancel')],
+            size.columns,
+          ),
+        ]}
       />
     );
 
@@ -57,5 +59,5 @@ export function Footer({ state }: { state: DeckState }): ReactElement {
       : [];
   const scrolls: Line =
     scope === 'page' ? hint(`${keyName('down', snapshot.keys)} ${keyName('up', snapshot.keys)}`, 'scroll') : [];
-  return <TextLine line={padded([...scrolls, ...fitting.flatMap(({ line }) => line), ...deaf], size.columns)} />;
+  return <Lines lines={[padded([...scrolls, ...fitting.flatMap(({ line }) => line), ...deaf], size.columns)]} />;
 }

@@ -6,7 +6,7 @@ import type { Layout } from '../layout.ts';
 import { type Line, lineWidth, type Span, spread } from '../spans.ts';
 import { byWave, type DeckState } from '../store.ts';
 import { counts, joined } from '../views/standing.ts';
-import { TextLine } from './box.tsx';
+import { Lines } from './box.tsx';
 
 export function Header({ state, layout }: { state: DeckState; layout: Layout }): ReactElement {
   const { snapshot, size } = state;
@@ -33,5 +33,5 @@ export function Header({ state, layout }: { state: DeckState; layout: Layout }):
     lineWidth(right) + place.length + 12 > size.columns
       ? [{ text: ` ${place}` }]
       : [{ text: ' agentdeck', bold: true }, { text: `  ${place}` }];
-  return <TextLine line={spread(left, right, size.columns)} />;
+  return <Lines lines={[spread(left, right, size.columns)]} />;
 }

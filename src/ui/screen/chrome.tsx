@@ -1,5 +1,4 @@
 import { PassThrough, Writable } from 'node:stream';
-import chalk from 'chalk';
 import { render } from 'ink';
 import { App } from '../components/app.tsx';
 import type { Store } from '../store.ts';
@@ -9,8 +8,6 @@ export function renderChrome(
   store: Pick<Store, 'getState' | 'getInitialState' | 'subscribe'>,
   onFrame: (lines: string[]) => void,
 ): () => void {
-  // Always the sixteen colours; the compositor takes out what the terminal cannot show.
-  chalk.level = 1;
   const stdout = new Writable({
     decodeStrings: false,
     write(frame: string, _, done): void {

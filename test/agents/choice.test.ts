@@ -1,0 +1,39 @@
+import { expect, test } from 'vitest';
+import { choose, chooseModel, fallbackModel } from '../../src/agents/choice.ts';
+import { findAdapter } from '../../src/agents/registry.ts';
+import { settingsSchema } from '../../src/config/schema.ts';
+import { STAGE_NAMES } from '../../src/pipeline/stages.ts';
+
+const wishes = (stage, { flags = {}, task = {}, file = {} } = {}) => ({
+  stage,
+  flags,
+  task,
+  settings: settingsSchema.parse(file),
+});
+const claude = findAdapter('claude', settingsSchema.parse({}));
+const models = (given) => STAGE_NAMES.map((stage) => chooseModel(wishes(stage, given), claude).value);
+
+test("by default implement takes the task's model or the agent's own, simplify and fix are balanced, and the rest fast", () => {
+  expect(models({})).toEqual([null, 'sonnet', 'haiku', 'haiku', 'haiku', 'sonnet']);
+  expect(models({ task: { model: 'deep' } })).toEqual(['opus', 'sonnet', 'haiku', 'haiku', 'haiku', 'sonnet']);
+  expect(new Set(models({ task: { model: 'deep' }, flags: { model: 'exact-name' } }))).toEqual(new Set(['exact-name']));
+});
+
+test('flag, task, stage and file win in that order, and say what they overrode', () => {
+  const file = { agent: 'd', stages: { test: { agent: 'c' } } };
+  expect(
+    [{ flags: { agent: 'a' }, task: { agent: 'b' } }, { task: { agent: 'b' } }, {}].map(
+      (given) => choose('agent', wishes('test', { ...given, file })).value,
+    ),
+  ).toEqual(['a', 'b', 'c']);
+  expect(choose('agent', wishes('ship', { file }))).toMatchObject({ value: 'd', remark: null });
+  expect(choose('agent', wishes('ship', { file, flags: { agent: 'a' } })).remark).toBe(
+    'agent a from the flag overrides d from the settings',
+  );
+});
+
+test("a fallback agent keeps a tier, but not another agent's model name", () => {
+  expect(
+    ['deep', 'someone-elses-model'].map((model) => fallbackModel(wishes('implement', { task: { model } }), claude)),
+  ).toEqual(['opus', null]);
+});
