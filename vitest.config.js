@@ -7,15 +7,26 @@ const textFiles = {
 };
 
 // Tests wait for states. These limits only end one that would otherwise wait for ever.
-const limits = { testTimeout: 120_000, hookTimeout: 60_000, expect: { poll: { timeout: 60_000, interval: 25 } } };
+const limits = {
+  testTimeout: 120_000,
+  hookTimeout: 60_000,
+  expect: { poll: { timeout: 60_000, interval: 25 } },
+};
 
 export default defineConfig({
   test: {
     maxWorkers: 3,
     projects: [
+      { test: { ...limits, name: 'real-terminals', include: ['test/real-terminals/**/*.test.ts'] } },
       {
         plugins: [textFiles],
-        test: { ...limits, name: 'default', include: ['test/**/*.test.{ts,tsx}'], exclude: ['test/real-agents/**'] },
+        oxc: { jsx: { runtime: 'automatic' } },
+        test: {
+          ...limits,
+          name: 'default',
+          include: ['test/**/*.test.{ts,tsx}'],
+          exclude: ['test/real-agents/**', 'test/real-terminals/**'],
+        },
       },
       { test: { ...limits, name: 'real-agents', include: ['test/real-agents/**/*.test.ts'], fileParallelism: false } },
     ],

@@ -71,7 +71,7 @@ async function runTests(): Promise<boolean> {
 }
 
 async function hang(): Promise<never> {
-  console.log(paint('2', '  This agent is scripted to hang. Once the deck calls it stuck, select it and press r.'));
+  console.log(paint('2', '  This one is scripted to hang. When it\n  reads as stuck, select it and press r.'));
   const started = Date.now();
   for (let frame = 0; ; frame++) {
     process.stdout.write(
