@@ -49,7 +49,11 @@ test.for(CLIS)('%s is not done after Esc, is reminded once of its signal, and sh
   await shop.reaches('cart', { state: 'running', activity: 'idle' });
 
   await shop.ok('send', 'cart', 'Carry on.');
-  expect((await shop.asked(chat)).conversation).not.toMatch(REMINDER);
+  const { conversation } = await shop.asked(chat);
+  expect(conversation).not.toMatch(REMINDER);
+  // Gemini forgets a turn that was interrupted, prompt and all, which is why the reminder names the prompt's file.
+  expect(conversation.includes('You are doing the implement stage')).toBe(cli !== 'gemini');
+  expect((await shop.asked(question)).conversation).toContain('.agentdeck/prompt.md');
   expect((await shop.asked(question)).conversation.match(REMINDER)).toHaveLength(1);
   await shop.reaches('cart', { state: 'running', activity: 'needs-input' });
 

@@ -135,7 +135,7 @@ async function launch(
     resume,
     screen: pane.screen,
     prompt: prompts.start,
-    // A CLI may drop a message whose turn failed, and that can be the prompt itself.
+    // A CLI may forget a turn that failed or was interrupted, and with it the prompt.
     reminder: adapter.reportsTurns ? `${prompts.reminder} Your instructions are in ${promptFile}.` : prompts.reminder,
   });
   session.on('remark', (text) => desk.record(desk.run(run.task), [text]));

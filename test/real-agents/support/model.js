@@ -36,7 +36,7 @@ export async function startModel(worktree) {
     const isSide = !toolCall({ write: 'a', content: '' }, tools, '/') || body.text?.format?.type === 'json_schema';
     const conversation = JSON.stringify(protocol.conversation(body));
     const isSubAgent = 'x-openai-subagent' in request.headers || !conversation.includes('You are doing the');
-    const script = isSubAgent ? model.delegated : model.script;
+    const script = isSubAgent && model.delegated.length > 0 ? model.delegated : model.script;
     const next = isSide ? { text: 'Add a cart' } : (script[0] ?? { hang: true });
     if (!isSide && !next.error) script.shift();
     const step = typeof next === 'function' ? await next() : next;
