@@ -21,6 +21,9 @@ export const FLAGS = {
   clean: ['--clean', 'start again from a clean worktree; the old work is saved under a ref'],
   headless: ['--headless', 'run to the end with no deck'],
   full: ['--full', 'print prompts, transcripts and logs whole'],
+  dryRun: ['--dry-run', 'print the summary of what would happen, and change nothing'],
+  allowRisk: ['--allow-risk <id>', 'start this task despite the risks in its text; may be repeated'],
+  allowOverlap: ['--allow-overlap', 'let tasks that claim the same files run together'],
   ids: ['--ids', 'print only the ids, one to a line'],
   message: ['-m, --message <text>', 'send it back as a fix with these comments, spending no retry'],
   wait: ['--wait <seconds>', 'how long to wait for a draft or a dialog to clear'],
@@ -33,7 +36,7 @@ const steer = (name: 'kill' | 'reject' | 'redispatch' | 'resume' | 'pause' | 'un
 export const DECK: Entry = {
   usage: 'agentdeck',
   summary: 'Run many coding agents on one repository. With no command, opens the deck.',
-  flags: ['yes', 'autoMerge', 'agent', 'model'],
+  flags: ['yes', 'autoMerge', 'allowRisk', 'allowOverlap', 'agent', 'model'],
   example: 'agentdeck -C ~/code/shop',
   load: () => import('./commands/deck.ts').then(main),
 };
@@ -63,7 +66,7 @@ export const COMMANDS: Entry[] = [
   {
     usage: 'run [id...]',
     summary: 'Do the work with no deck',
-    flags: ['yes', 'autoMerge', 'detach', 'agent', 'model', 'json'],
+    flags: ['yes', 'autoMerge', 'detach', 'dryRun', 'allowRisk', 'allowOverlap', 'agent', 'model', 'json'],
     example: 'agentdeck run add-cart search --yes',
     load: () => import('./commands/run.ts').then(main),
   },
@@ -108,6 +111,20 @@ export const COMMANDS: Entry[] = [
     flags: ['yes', 'json'],
     example: 'agentdeck resume search',
     load: steer('resume'),
+  },
+  {
+    usage: 'undo <id...>',
+    summary: 'Revert merged tasks with new commits, and set them back to pending',
+    flags: ['yes', 'json'],
+    example: 'agentdeck undo add-cart',
+    load: () => import('./commands/undo.ts').then(main),
+  },
+  {
+    usage: 'promote',
+    summary: 'Check the integration branch as a whole, and move the main branch to it',
+    flags: ['yes', 'json'],
+    example: 'agentdeck promote',
+    load: () => import('./commands/promote.ts').then(main),
   },
   {
     usage: 'pause',

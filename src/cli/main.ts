@@ -11,6 +11,7 @@ const DEFAULT_WAIT_SECONDS = 10;
 function declare(command: Command, entry: Entry): Command {
   for (const name of entry.flags ?? []) {
     const option = new Option(FLAGS[name][0], FLAGS[name][1]);
+    if (name === 'allowRisk') option.argParser((id: string, ids: string[] = []) => [...ids, id]);
     command.addOption(name === 'wait' ? option.argParser(seconds).default(DEFAULT_WAIT_SECONDS) : option);
   }
   return command

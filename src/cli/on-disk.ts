@@ -1,6 +1,9 @@
+import { branchRef, findCommit } from '../git/refs.ts';
+import { Forecaster } from '../merge/forecast.ts';
 import type { Snapshot } from '../protocol/snapshot.ts';
 import { viewCommands } from '../supervisor/commands-view.ts';
 import { readLedger } from '../supervisor/journal.ts';
+import { liveBranches } from '../supervisor/lookout.ts';
 import { findPlace, type Place } from '../supervisor/place.ts';
 import { loadProject, type Project } from '../supervisor/project.ts';
 import { enter, type Ledger } from '../supervisor/records.ts';
@@ -15,14 +18,24 @@ export interface OnDisk {
 }
 
 /** What a supervisor would find if it started now. */
-export async function readFromDisk(site: Site): Promise<OnDisk> {
+export async function readFromDisk(site: Site, withForecast = false): Promise<OnDisk> {
   const { place, ledger } = await readJournal(site);
   const project = await loadProject(place, ledger);
+  const branches = withForecast ? await liveBranches(place.commonDir, ledger) : [];
+  const tip = branches.length > 0 ? await findCommit(place.commonDir, branchRef(project.base ?? '')) : null;
+  const forecasts = tip === null ? undefined : await new Forecaster(place.home).forecast(tip, branches);
   return {
     place,
     project,
     ledger,
-    snapshot: buildSnapshot(place, project, ledger, viewCommands(place, project, ledger.session.consent), null),
+    snapshot: buildSnapshot(
+      place,
+      project,
+      ledger,
+      viewCommands(place, project, ledger.session.consent),
+      null,
+      forecasts,
+    ),
   };
 }
 

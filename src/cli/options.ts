@@ -16,6 +16,9 @@ export interface Options {
   headless?: boolean;
   full?: boolean;
   message?: string;
+  dryRun?: boolean;
+  allowRisk?: string[];
+  allowOverlap?: boolean;
   ids?: boolean;
   wait?: number;
   /** Not a flag: every command, the deck's with no name, for the one that describes them. */

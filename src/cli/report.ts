@@ -57,7 +57,7 @@ export function statusJson({ pid, base, paused, problem, warnings, spend, tasks 
     paused,
     warnings: problem ? [problem.message, ...warnings] : warnings,
     usage: usageJson(spend),
-    tasks: tasks.map(({ id, title, wave, state, reason, run }) => ({
+    tasks: tasks.map(({ id, title, wave, state, reason, risks, run }) => ({
       id,
       title,
       wave,
@@ -77,6 +77,9 @@ export function statusJson({ pid, base, paused, problem, warnings, spend, tasks 
       changedFiles: run?.changedFiles ?? [],
       signal: run?.signal ?? null,
       warnings: run?.warnings ?? [],
+      risks,
+      startedAt: run ? new Date(run.startedAt).toISOString() : null,
+      forecast: run?.forecast ?? null,
       savedRefs: run?.savedRefs ?? [],
       usage: run ? usageJson(run.spend) : null,
     })),

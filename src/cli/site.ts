@@ -18,12 +18,12 @@ export async function findSite(options: Options): Promise<Site> {
 }
 
 /** From the supervisor if one runs, and else from the files. It starts and creates nothing. */
-export async function currentSnapshot(site: Site): Promise<Snapshot> {
+export async function currentSnapshot(site: Site, { forecast = false } = {}): Promise<Snapshot> {
   const client = await connect(site.stateFolder, site.taskFile);
   client?.close();
   if (client) return client.snapshot;
   const { readFromDisk } = await import('./on-disk.ts');
-  return (await readFromDisk(site)).snapshot;
+  return (await readFromDisk(site, forecast)).snapshot;
 }
 
 /** Starts the supervisor if none runs. */

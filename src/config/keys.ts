@@ -49,6 +49,7 @@ export const KEYS = {
   kill: { keys: ['x'], scopes: ['sidebar'], help: 'kill the agent, or reject the work', label: 'kill' },
   redispatch: { keys: ['r'], scopes: ['sidebar'], help: 'run the stage again', label: 're-dispatch' },
   approve_all: { keys: ['A'], scopes: ['sidebar'], help: 'approve all merges', label: 'approve all' },
+  undo: { keys: ['u'], scopes: ['sidebar'], help: 'undo the merge', label: 'undo' },
   zoom: { keys: ['z'], scopes: ['sidebar'], help: 'zoom the pane', label: 'zoom' },
   next_file: { keys: [']', 'tab'], scopes: ['review'], help: 'next file', label: 'next file' },
   previous_file: { keys: ['[', 'shift+tab'], scopes: ['review'], help: 'previous file' },

@@ -8,6 +8,7 @@ import { didYouMean } from '../text/phrases.ts';
 import { parseYaml, type YamlPath, type YamlSource } from '../text/yaml-source.ts';
 import { detectCommands } from './detect.ts';
 import { findClash } from './keys.ts';
+import { RISK_RULES } from './risk-rules.ts';
 import { type Settings, settingsSchema } from './schema.ts';
 
 export const SETTINGS_FILE = 'agentdeck.yaml';
@@ -37,7 +38,10 @@ export function loadSettings(root: string): LoadedSettings {
     )?.errorAt(at, message, hint) ?? badInput(message, hint);
 
   const parsed = settingsSchema.safeParse(
-    sources.reduce<unknown>((merged, { value }) => overlay(merged, value), detectCommands(root)),
+    sources.reduce<unknown>((merged, { value }) => overlay(merged, value), {
+      ...detectCommands(root),
+      risks: RISK_RULES,
+    }),
   );
   if (parsed.success) {
     const clash = findClash(parsed.data.keys);

@@ -49,6 +49,23 @@ const keys = list
     'must be keys such as g, G, ctrl+g, alt+enter or f2',
   );
 
+const oneOf = <const Words extends readonly [string, ...string[]]>(
+  ...words: Words
+): z.ZodEnum<{ [Word in Words[number]]: Word }> => z.enum(words, `must be one of ${words.join(', ')}`);
+
+const riskSchema = z
+  .strictObject({
+    action: oneOf('block', 'approve', 'warn', 'off'),
+    pattern: pattern.optional(),
+    exact: pattern.optional(),
+    code: pattern.optional(),
+  })
+  .refine((rule) => Boolean(rule.pattern ?? rule.exact ?? rule.code), 'must have a "pattern"');
+const invariantSchema = z.preprocess(
+  (value) => (typeof value === 'string' ? { rule: value } : value),
+  z.strictObject({ rule: name, paths: list.default([]) }),
+);
+
 const stageSchema = z.strictObject({ agent: name.optional(), model: name.optional(), timeout: duration.optional() });
 const priceSchema = z.strictObject({ input: amount, output: amount, cached: amount.optional() });
 
@@ -75,8 +92,28 @@ export const settingsSchema = z.strictObject({
     .strictObject({ path: perTask.default('../{repo}-wt-{id}'), branch: perTask.default('agent/{id}') })
     .prefault({}),
   merge: z
-    .strictObject({ mode: z.literal('local', 'must be "local": this version opens no pull requests').default('local') })
+    .strictObject({
+      mode: z.literal('local', 'must be "local": this version opens no pull requests').default('local'),
+      strategy: oneOf('rebase', 'squash', 'merge').default('rebase'),
+      verify: flag.default(false),
+      integration: name.optional(),
+    })
     .prefault({}),
+  check_retries: wholeNumber(0).default(0),
+  risks: z.record(z.string(), riskSchema).default({}),
+  overlap: oneOf('in-turn', 'together').default('in-turn'),
+  outside_claim: oneOf('warn', 'fail').default('warn'),
+  domains: z.record(z.string(), z.strictObject({ paths: list.default([]), agent: name.optional() })).default({}),
+  codeowners: flag.default(true),
+  size: z
+    .strictObject({
+      files: wholeNumber(1).default(5),
+      lines: wholeNumber(1).default(300),
+      over: oneOf('warn', 'stop').default('warn'),
+      ignore: list.default([]),
+    })
+    .prefault({}),
+  invariants: z.union([name, z.array(invariantSchema)], 'must be a file, or a list of rules').default([]),
   timeouts: z
     .strictObject({
       stage: duration.default('60m'),

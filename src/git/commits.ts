@@ -72,11 +72,11 @@ export async function restoreFiles(
 }
 
 /** Commits as the person would, hooks and signing included. Hooks are their commands, so they run as a shell job. */
-export async function commitStaged(message: string, job: ShellJob): Promise<ShellFailure | null> {
+export async function commitStaged(message: string, job: ShellJob, only?: string): Promise<ShellFailure | null> {
   const messageFile = `${job.log}.message`;
   writeFileSync(messageFile, message, { mode: 0o600 });
   // Background upkeep would be ended half way with the rest of the job.
-  const command = `git -c maintenance.auto=false commit --quiet --cleanup=whitespace --file=${shellWord(messageFile)}`;
+  const command = `git -c maintenance.auto=false commit --quiet --cleanup=whitespace --file=${shellWord(messageFile)}${only === undefined ? '' : ` -- ${shellWord(`:(literal)${only}`)}`}`;
   return runCommands([command], { ...job, env: { ...job.env, ...(await identity(job.cwd)) } });
 }
 
@@ -87,6 +87,7 @@ export async function rebase(worktree: string, onto: string): Promise<{ conflict
     'rerere.enabled=false',
     'rebase.updateRefs=false',
     'rebase.autoSquash=false',
+    'rebase.autoStash=false',
     'maintenance.auto=false',
   ];
   const result = await tryGit(
@@ -98,23 +99,6 @@ export async function rebase(worktree: string, onto: string): Promise<{ conflict
   const conflicts = await gitList(worktree, ['diff', '--name-only', '-z', '--diff-filter=U']);
   await tryGit(worktree, ['rebase', '--abort']);
   return { conflicts, output: result.output };
-}
-
-/** Commits one file. The repository's hooks are for people's changes, not for bookkeeping. */
-export async function commitFile(worktree: string, file: string, message: string): Promise<void> {
-  const args = [
-    '--literal-pathspecs',
-    '-c',
-    'maintenance.auto=false',
-    'commit',
-    '--quiet',
-    '--no-verify',
-    '--cleanup=whitespace',
-    `--message=${message}`,
-    '--',
-    file,
-  ];
-  await git(worktree, args, { env: await identity(worktree) });
 }
 
 export async function isTracked(checkout: string, file: string): Promise<boolean> {

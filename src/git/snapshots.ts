@@ -7,20 +7,25 @@ import { findCommit, listRefs } from './refs.ts';
 import { SAVED } from './saved-ref.ts';
 
 /** The worktree's files as a tree, untracked ones included. Its index is left alone, so an agent may be at work. */
-export async function snapshotTree(worktree: string, local: readonly string[]): Promise<string> {
-  const folder = mkdtempSync(path.join(tmpdir(), 'agentdeck-index-'));
-  try {
-    const options = { env: { GIT_INDEX_FILE: path.join(folder, 'index') } };
+export function snapshotTree(worktree: string, local: readonly string[]): Promise<string> {
+  return withSpareIndex(async (options) => {
     const index = await git(worktree, ['rev-parse', '--path-format=absolute', '--git-path', 'index']);
     const { atime, mtimeMs } = statSync(index);
     copyFileSync(index, options.env.GIT_INDEX_FILE);
     // git rereads files that are no older than the index. A newer copy would hide an edit made in the same second.
     utimesSync(options.env.GIT_INDEX_FILE, atime, Math.floor(mtimeMs / 1000));
     await stageAll(worktree, local, options);
-    return await git(worktree, ['write-tree'], options);
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
+    return git(worktree, ['write-tree'], options);
+  });
+}
+
+/** A tree with one file as another commit has it, or without it. */
+export function treeWithFileFrom(cwd: string, tree: string, commit: string, file: string): Promise<string> {
+  return withSpareIndex(async (options) => {
+    await git(cwd, ['read-tree', tree], options);
+    await git(cwd, ['--literal-pathspecs', 'reset', '--quiet', commit, '--', file], options);
+    return git(cwd, ['write-tree'], options);
+  });
 }
 
 /** A commit that is on no branch. */
@@ -30,8 +35,15 @@ export async function looseCommit(
   parents: readonly string[],
   message: string,
 ): Promise<string> {
-  const args = ['commit-tree', '--no-gpg-sign', ...[...new Set(parents)].flatMap((parent) => ['-p', parent]), tree];
-  return git(cwd, args, { input: message, env: await identity(cwd) });
+  const args = [
+    'commit-tree',
+    '--no-gpg-sign',
+    ...[...new Set(parents)].flatMap((parent) => ['-p', parent]),
+    '-m',
+    message,
+    tree,
+  ];
+  return git(cwd, args, { env: await identity(cwd) });
 }
 
 /** Keeps a commit for good under a new ref, and returns the ref. */
@@ -42,4 +54,15 @@ export async function saveCommit(cwd: string, slug: string, commit: string): Pro
   const ref = `${SAVED}/${slug}/${last + 1}`;
   await git(cwd, ['update-ref', ref, commit, '']);
   return ref;
+}
+
+async function withSpareIndex(
+  work: (options: { env: { GIT_INDEX_FILE: string } }) => Promise<string>,
+): Promise<string> {
+  const folder = mkdtempSync(path.join(tmpdir(), 'agentdeck-index-'));
+  try {
+    return await work({ env: { GIT_INDEX_FILE: path.join(folder, 'index') } });
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
 }

@@ -1,13 +1,14 @@
+// Builds, in a scratch worktree, the exact commit that the base would move to: each task's work, then the `state:` commits.
 import { readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { commitFile, isTracked, rebase } from '../git/commits.ts';
-import { changedFiles } from '../git/diff.ts';
-import { findCommit } from '../git/refs.ts';
-import type { Landing } from '../pipeline/run.ts';
-import { someOf } from '../text/phrases.ts';
-import { oneLine } from '../text/printable.ts';
+import type { Settings } from '../config/schema.ts';
+import { commitStaged, isTracked, rebase, stagedFiles } from '../git/commits.ts';
+import { changedFiles, type Range } from '../git/diff.ts';
+import { git } from '../git/git.ts';
+import { type Conflict, moveScratch, stageMerge, stageRevert } from '../git/replay.ts';
+import type { ShellJob } from '../system/shell.ts';
 
-/** How a merge is written into the task file. */
+/** How a merge, or its undoing, is written into the task file. */
 export interface Bookkeeping {
   /** Relative to a checkout. Null when the file lies outside the repository. */
   file: string | null;
@@ -15,37 +16,74 @@ export interface Bookkeeping {
   edit(content: Buffer): Buffer;
 }
 
-export type Candidate = { landing: Landing } | { refused: string; output?: string };
+export type Change = { message: string } & ({ commit: string } | { revert: Range });
 
-/** In a scratch worktree that has the approved commit checked out, builds the exact commit that the base would move to. */
-export async function buildCandidate(
-  scratch: string,
-  base: { name: string; tip: string },
-  { file, message, edit }: Bookkeeping,
-): Promise<Candidate> {
-  const failure = await rebase(scratch, base.tip);
-  if (failure) {
-    const { conflicts, output } = failure;
-    return {
-      refused:
-        conflicts.length > 0
-          ? `conflicts with ${base.name} in ${someOf(conflicts, 10)}`
-          : `cannot be rebased on ${base.name}: ${oneLine(output)}`,
-      output,
-    };
+export type Addition = { tip: string } | { conflict: Conflict } | { refused: string };
+
+export function headOf(scratch: string): Promise<string> {
+  return git(scratch, ['rev-parse', 'HEAD']);
+}
+
+/** Adds one task's work on top of `tip`, where the scratch worktree of `job` is. Unless that works, it stays there. */
+export async function addWork(
+  job: ShellJob,
+  tip: string,
+  change: Change,
+  strategy: Settings['merge']['strategy'],
+  taskFile: string | null,
+): Promise<Addition> {
+  const scratch = job.cwd;
+  let rebased = false;
+  if ('commit' in change && strategy === 'rebase') {
+    await moveScratch(scratch, change.commit);
+    rebased = (await rebase(scratch, tip)) === null;
+    // Its commits may conflict one by one though their sum does not, and then it goes in as one.
+    if (!rebased) await moveScratch(scratch, tip);
   }
-  const head = async (): Promise<string> => (await findCommit(scratch, 'HEAD')) ?? base.tip;
-  const work = await head();
-  if (file !== null && (await changedFiles(scratch, { from: base.tip, to: work })).includes(file)) {
-    return { refused: `the branch changes ${file}, which only the supervisor writes` };
+  let refused: string | null = null;
+  if (!rebased) {
+    const conflict = await ('revert' in change
+      ? stageRevert(scratch, change.revert)
+      : stageMerge(scratch, change.commit, strategy === 'merge' ? 'merge' : 'squash'));
+    if (conflict) return { conflict };
+    if ((await stagedFiles(scratch)).length === 0) await moveScratch(scratch, tip);
+    else if (await commitStaged(change.message, job)) refused = 'git refused its commit';
   }
-  if (file !== null && (await isTracked(scratch, file))) {
-    const before = readFileSync(path.join(scratch, file));
+  const added = await headOf(scratch);
+  if (taskFile !== null && (await changedFiles(scratch, { from: tip, to: added })).includes(taskFile))
+    refused = `the branch changes ${taskFile}, which only the supervisor writes`;
+  if (refused === null) return { tip: added };
+  await moveScratch(scratch, tip);
+  return { refused };
+}
+
+/** Adds the commits that record the work. Returns the last, or why they cannot be made. */
+export async function addBookkeeping(
+  job: ShellJob,
+  work: string,
+  entries: readonly Bookkeeping[],
+): Promise<{ tip: string } | { refused: string }> {
+  const file = entries[0]?.file ?? null;
+  if (file === null || !(await isTracked(job.cwd, file))) return { tip: work };
+  for (const { edit, message } of entries) {
+    const before = readFileSync(path.join(job.cwd, file));
     const after = edit(before);
-    if (!after.equals(before)) {
-      writeFileSync(path.join(scratch, file), after);
-      await commitFile(scratch, file, message);
-    }
+    if (after.equals(before)) continue;
+    writeFileSync(path.join(job.cwd, file), after);
+    if (await commitStaged(message, job, file)) return { refused: `git refused the commit "${message}"` };
   }
-  return { landing: { from: base.tip, work, to: await head() } };
+  const tip = await headOf(job.cwd);
+  const others = (await changedFiles(job.cwd, { from: work, to: tip })).filter((each) => each !== file);
+  return others.length === 0
+    ? { tip }
+    : { refused: `a commit hook added ${others.join(', ')} to a commit that is only for ${file}` };
+}
+
+/** Several edits as one. */
+export function allOf(entries: readonly Bookkeeping[]): Bookkeeping {
+  return {
+    file: entries[0]?.file ?? null,
+    message: entries.map(({ message }) => message).join(', '),
+    edit: (content) => entries.reduce((each, { edit }) => edit(each), content),
+  };
 }

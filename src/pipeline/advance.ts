@@ -1,30 +1,29 @@
 import { formatClock } from '../text/duration.ts';
 import { count } from '../text/phrases.ts';
-import type { Removal, RunEvent } from './events.ts';
-import { type Attempt, freshStart, type Run, shownStage } from './run.ts';
+import { decideInQueue } from './advance-queue.ts';
+import type { Objection, Removal, RunEvent } from './events.ts';
+import {
+  type Advance,
+  AGENT,
+  APPROVAL,
+  after,
+  approve,
+  CLEARED,
+  type Rules,
+  stepAfterStop,
+  stop,
+  withLastAttempt,
+  withWarnings,
+} from './moves.ts';
+import { freshStart, type Run, shownStage } from './run.ts';
 import { passes, type Signal } from './signal.ts';
 import { FIX, REVIEW, STAGES, stageAfter } from './stages.ts';
 import { UNKNOWN_USAGE } from './usage.ts';
-
-export interface Rules {
-  maxRetries: number;
-  now: number;
-}
-
-export interface Advance {
-  run: Run;
-  /** What to tell the person, a line each. */
-  lines: string[];
-}
 
 export const CHANGED_NOTHING = 'changed nothing; approve it to mark it done';
 
 /** Bounds the loop when something only looks like a usage limit. */
 const MOST_LIMIT_PAUSES = 30;
-
-const AGENT = { kind: 'agent', resume: false } as const;
-const APPROVAL = { kind: 'approval', refused: false } as const;
-const CLEARED = { reason: null, reference: null, until: null };
 
 /** Where a run goes after an event. Every decision about a run is made here, and nothing is done. */
 export function advance(run: Run, event: RunEvent, rules: Rules): Advance {
@@ -39,7 +38,12 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
   const { step } = run;
   switch (event.kind) {
     case 'named':
-      return to({ workspace: event.workspace, tip: event.commit, step: { kind: 'create', commit: event.commit } });
+      return to({
+        workspace: event.workspace,
+        tip: event.commit,
+        fork: event.commit,
+        step: { kind: 'create', commit: event.commit },
+      });
     case 'created':
       return to({ step: { kind: 'setup' } }, `worktree ${run.workspace?.worktree} on ${run.workspace?.branch}`);
     case 'not-created':
@@ -48,9 +52,10 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
       return to({ workspace: run.workspace && { ...run.workspace, local: event.local }, step: AGENT });
     case 'launched': {
       const { head, agent, model, conversation, remarks } = event;
+      const stage = run.state === 'merging' ? 'verify' : run.stage;
       const attempt = {
         index: run.attempts.length,
-        stage: run.stage,
+        stage,
         agent,
         model,
         conversation,
@@ -60,7 +65,8 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
         usage: UNKNOWN_USAGE,
         checks: null,
       };
-      const line = `${run.stage} started (${[agent, model].filter(Boolean).join(', ')})`;
+      const line = `${stage} started (${[agent, model].filter(Boolean).join(', ')})`;
+      if (run.state === 'merging') return to({ attempts: [...run.attempts, attempt] }, line, ...remarks);
       // From here on, whatever cuts the stage off can pick the conversation up again.
       return to(
         { head, step: { kind: 'agent', resume: true }, attempts: [...run.attempts, attempt] },
@@ -89,11 +95,14 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
         ...withWarnings(run, event.warnings),
         head: null,
         tip: event.commit,
+        fork: event.fork,
+        flags: event.flags,
         changedFiles: event.changedFiles,
       };
+      const news = [...event.warnings, ...event.flags.filter((flag) => !run.flags.includes(flag))];
       return after(
-        event.warnings.map((warning) => `warning: ${warning}`),
-        afterCommit(committed, event.commit, rules),
+        news.map((warning) => `warning: ${warning}`),
+        afterCommit(committed, event.commit, rules, event.objection),
       );
     }
     case 'commit-refused': {
@@ -126,6 +135,27 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
         '',
         rules,
       );
+    case 'base-fails-too':
+      return stop(
+        { ...run, excused: [...run.excused, 'base'] },
+        `${event.summary}, as it already does on ${run.base}, so no retry was spent; continuing sends it to fix`,
+        event.log,
+      );
+    case 'overlay-planned':
+      return to({
+        step: { kind: 'sync', insist: true, overlay: event.overlay },
+        savedRefs: [...run.savedRefs, event.savedRef],
+      });
+    case 'synced': {
+      if (event.moved === null) return to({ step: AGENT });
+      const { conflicts } = event.moved;
+      return to({
+        ...event.moved,
+        conflicts: [...new Set([...run.conflicts, ...conflicts])],
+        step: AGENT,
+        stage: conflicts.length > 0 ? 'resolve' : run.stage,
+      });
+    }
     case 'move-accepted':
       return to({ tip: event.tip });
     case 'warned':
@@ -173,43 +203,31 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
       return to({ request: event.request });
     case 'discarded':
       return afterRemoval({ ...run, ...freshStart(run.pipeline) }, event.removal);
-    case 'approved':
-      return approve({ ...run, changedFiles: event.changedFiles }, event.commit, 'approved');
-    case 'approval-withdrawn':
-      return to(
-        { state: 'awaiting-approval', step: APPROVAL, reason: event.reason, tip: event.tip ?? run.tip },
-        `awaiting approval: ${event.reason}`,
-      );
-    case 'verified':
-      return to(
-        step.kind === 'merge'
-          ? { reason: null, step: { kind: 'land', commit: step.commit, landing: event.landing } }
-          : {},
-      );
-    case 'base-moved':
-      return to(
-        step.kind === 'land' ? { reason: null, step: { kind: 'merge', commit: step.commit } } : {},
-        `${run.base} has moved; testing the merge again`,
-      );
-    case 'held':
-      return to({ reason: event.reason }, `the merge waits: ${event.reason}`);
-    case 'released':
-      return to({ reason: null });
-    case 'landed':
-      if (step.kind !== 'land') return to({});
-      return to(
-        { reason: null, landed: step.landing, step: { kind: 'clean-up', commit: step.commit } },
-        `merged into ${run.base} as ${step.landing.to.slice(0, 8)}`,
-      );
     case 'cleaned-up':
       return afterRemoval({ ...run, state: 'done', step: { kind: 'none' } }, event.removal);
+    default:
+      return decideInQueue(run, event, rules);
   }
 }
 
-function afterCommit(run: Run, commit: string, rules: Rules): Advance {
+function afterCommit(run: Run, commit: string, rules: Rules, objection: Objection | null = null): Advance {
   if (run.step.kind !== 'commit') return { run, lines: [] };
   const { ending } = run.step;
   if ('stop' in ending) return stop({ ...run, step: AGENT }, ending.stop, null);
+  if (passes(ending.signal) && objection !== null) {
+    if ('tooLarge' in objection)
+      return stop(
+        { ...run, excused: [...run.excused, 'size'] },
+        `${objection.tooLarge}; continuing accepts that`,
+        null,
+      );
+    return afterSignal(
+      run,
+      { stage: run.stage, status: 'FAIL', summary: objection.fail, reference: objection.reference },
+      commit,
+      rules,
+    );
+  }
   if (passes(ending.signal) && STAGES[run.stage].checked)
     return { run: { ...run, step: { kind: 'check', signal: ending.signal, commit } }, lines: [] };
   return afterSignal(run, ending.signal, commit, rules);
@@ -221,10 +239,16 @@ function afterSignal(before: Run, signal: Signal, commit: string, { maxRetries }
   const summary = signal.summary || 'no summary given';
   if (passes(signal)) {
     const stage = stageAfter(run.pipeline, run.stage);
-    return after(told, stage === null ? finish(run, commit) : { run: { ...run, stage }, lines: [] });
+    return after(
+      told,
+      stage === null
+        ? finish(run, commit)
+        : { run: { ...run, stage, step: { kind: 'sync', insist: false, overlay: null } }, lines: [] },
+    );
   }
   if (signal.status === 'BLOCKED') return after(told, stop(run, `blocked: ${summary}`, signal.reference));
-  if (STAGES[run.stage].onFailure === 'stop') return after(told, stop(run, summary, signal.reference));
+  const { onFailure } = STAGES[run.stage];
+  if (onFailure === 'stop') return after(told, stop(run, summary, signal.reference));
   if (run.retries >= maxRetries)
     return after(
       told,
@@ -234,7 +258,7 @@ function afterSignal(before: Run, signal: Signal, commit: string, { maxRetries }
   const failure =
     run.stage === FIX && signal.reference === null ? run.failure : { stage: run.stage, reference: signal.reference };
   return {
-    run: { ...run, stage: FIX, retries: run.retries + 1, failure },
+    run: { ...run, stage: onFailure, retries: run.retries + 1, failure },
     lines: [...told, `retry ${run.retries + 1} of ${maxRetries}`],
   };
 }
@@ -248,31 +272,6 @@ function finish(run: Run, commit: string): Advance {
   };
 }
 
-function approve(run: Run, commit: string, how: string): Advance {
-  return {
-    run: { ...run, ...CLEARED, state: 'merging', step: { kind: 'merge', commit } },
-    lines: [`${how} at ${commit.slice(0, 8)}`],
-  };
-}
-
-function stop(run: Run, reason: string, reference: string | null): Advance {
-  // A stop ends the request, so work that a person then revives is not merged unseen.
-  const stopped: Run = {
-    ...run,
-    state: 'stopped',
-    reason,
-    reference,
-    until: null,
-    request: { ...run.request, autoMerge: false },
-  };
-  return { run: stopped, lines: [`stopped at ${shownStage(stopped)}: ${reason}`] };
-}
-
-function stepAfterStop({ step }: Run): Run['step'] {
-  if (step.kind === 'merge' || step.kind === 'land') return { kind: 'approval', refused: true };
-  return step.kind === 'agent' ? AGENT : step;
-}
-
 function redispatch(run: Run, clean: boolean): Advance {
   // A running task keeps its slot.
   const state = run.state === 'running' ? 'running' : 'queued';
@@ -281,7 +280,7 @@ function redispatch(run: Run, clean: boolean): Advance {
       run: { ...run, ...CLEARED, state, step: { kind: 'discard' } },
       lines: ['re-dispatched from a clean worktree'],
     };
-  const step = shownStage(run) === 'setup' ? run.step : AGENT;
+  const step = shownStage(run) === 'setup' || run.step.kind === 'sync' ? run.step : AGENT;
   return { run: { ...run, ...CLEARED, state, step }, lines: [`re-dispatched at ${shownStage({ ...run, step })}`] };
 }
 
@@ -291,17 +290,4 @@ function afterRemoval(run: Run, { savedRef, remark }: Removal): Advance {
     run: { ...withWarnings(run, remarks), savedRefs: savedRef === null ? run.savedRefs : [...run.savedRefs, savedRef] },
     lines: remarks,
   };
-}
-
-function after(lines: string[], next: Advance): Advance {
-  return { run: next.run, lines: [...lines, ...next.lines] };
-}
-
-function withWarnings(run: Run, warnings: readonly string[]): Run {
-  return { ...run, warnings: [...new Set([...run.warnings, ...warnings])] };
-}
-
-function withLastAttempt(run: Run, change: Partial<Attempt>): Run {
-  const last = run.attempts.at(-1);
-  return last ? { ...run, attempts: run.attempts.with(-1, { ...last, ...change }) } : run;
 }

@@ -1,4 +1,5 @@
-import type { Attempt, Ending, Landing, Run, Workspace } from './run.ts';
+import type { Attempt, Ending, Landing, Run, Step, Workspace } from './run.ts';
+import type { Signal } from './signal.ts';
 
 /** Something that happened to a run: the result of a step, or what the person did. */
 export type RunEvent =
@@ -17,10 +18,25 @@ export type RunEvent =
   | { kind: 'progressed'; attempt: Partial<Pick<Attempt, 'usage' | 'conversation' | 'endedAt'>> }
   | { kind: 'agent-ended'; ending: Ending }
   | { kind: 'limit-hit'; agent: string; until: number; fallback: string | null }
-  | { kind: 'committed'; commit: string; changedFiles: string[]; warnings: string[] }
+  | {
+      kind: 'committed';
+      commit: string;
+      fork: string;
+      changedFiles: string[];
+      warnings: string[];
+      flags: string[];
+      objection: Objection | null;
+    }
   | { kind: 'commit-refused'; log: string; warnings: string[] }
   /** `tree` is null when there was nothing to run. */
   | { kind: 'checks-passed'; tree: string | null }
+  | { kind: 'base-fails-too'; summary: string; log: string }
+  | { kind: 'overlay-planned'; overlay: NonNullable<Extract<Step, { kind: 'sync' }>['overlay']>; savedRef: string }
+  | { kind: 'synced'; moved: { tip: string; fork: string; conflicts: string[] } | null }
+  | { kind: 'merge-failed'; stage: 'fix' | 'resolve'; reason: string; reference: string }
+  | { kind: 'judged'; signal: Signal }
+  | { kind: 'found-merged'; commit: string }
+  | { kind: 'undo-requested' }
   | { kind: 'checks-failed'; summary: string; log: string }
   | { kind: 'move-accepted'; tip: string }
   | { kind: 'warned'; warning: string }
@@ -36,8 +52,8 @@ export type RunEvent =
   | { kind: 'discarded'; removal: Removal }
   | { kind: 'approved'; commit: string; changedFiles: string[] }
   | { kind: 'approval-withdrawn'; reason: string; tip?: string }
-  | { kind: 'verified'; landing: Landing }
-  | { kind: 'base-moved' }
+  | { kind: 'verified'; landing: Landing; move: Landing; batch: string[] }
+  | { kind: 'retest'; because: string }
   | { kind: 'held'; reason: string }
   | { kind: 'released' }
   | { kind: 'landed' }
@@ -48,3 +64,6 @@ export interface Removal {
   savedRef: string | null;
   remark: string | null;
 }
+
+/** Why a commit cannot stand, whatever its agent said. */
+export type Objection = { fail: string; reference: string } | { tooLarge: string };

@@ -1,28 +1,32 @@
 import type { Task } from '../tasks/task.ts';
 import { fill, someOf } from '../text/phrases.ts';
 import { oneLine } from '../text/printable.ts';
+import { describeSurroundings, type Surroundings } from './context.ts';
 import document from './prompts/document.md';
 import fix from './prompts/fix.md';
 import frame from './prompts/frame.md';
 import implement from './prompts/implement.md';
 import reminder from './prompts/reminder.md';
+import resolve from './prompts/resolve.md';
 import resume from './prompts/resume.md';
 import ship from './prompts/ship.md';
 import simplify from './prompts/simplify.md';
 import test from './prompts/test.md';
+import verify from './prompts/verify.md';
 import type { Run } from './run.ts';
 import { REVIEW, type StageName } from './stages.ts';
 
 /** In each worktree, for prompts, signals and notes. git never sees it. */
 export const NOTES_FOLDER = '.agentdeck';
 
-const INSTRUCTIONS: Record<StageName, string> = { implement, simplify, test, document, ship, fix };
+const INSTRUCTIONS: Record<StageName, string> = { implement, simplify, test, document, ship, fix, resolve, verify };
 const MOST_FILES_NAMED = 60;
 
 export interface PromptFacts {
   task: Task;
   run: Run;
   taskFile: string;
+  surroundings: Surroundings;
   checks: readonly string[];
   /** The commit from which the task's branch forked. */
   fork: string;
@@ -43,6 +47,7 @@ export function writePrompts({
   task,
   run,
   taskFile,
+  surroundings,
   checks,
   fork,
   signalFile,
@@ -61,6 +66,7 @@ export function writePrompts({
       checks.length > 0
         ? checks.map((check) => `\`${check}\``).join(', then ')
         : "the project's own tests, if it has any",
+    conflicts: `${NOTES_FOLDER}/conflicts.md`,
     failure:
       run.failure?.stage === REVIEW
         ? 'The person who reviewed this task asks for changes'
@@ -71,6 +77,7 @@ export function writePrompts({
     ...values,
     task: describeTask(task),
     history: describeHistory(run),
+    surroundings: describeSurroundings(surroundings, run.stage),
     instructions: fill(INSTRUCTIONS[run.stage], values).trim(),
     signal_file_request: asksForSignalFile ? ` As your last action, write the same lines to ${signalFile}.` : '',
   });

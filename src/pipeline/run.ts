@@ -8,7 +8,12 @@ const stage = z.enum(STAGE_NAMES);
 const text = z.string().nullable();
 
 /** What the person asked for when starting the task. */
-export const requestSchema = z.object({ autoMerge: z.boolean(), agent: text, model: text });
+export const requestSchema = z.object({
+  autoMerge: z.boolean(),
+  allowOverlap: z.boolean().default(false),
+  agent: text,
+  model: text,
+});
 
 const workspaceSchema = z.object({
   branch: z.string(),
@@ -18,10 +23,12 @@ const workspaceSchema = z.object({
   local: z.array(z.string()),
 });
 
-/** The base goes `from` one commit `to` another. `work` is the last of the task's own, below the `state:` commit. */
-const landingSchema = z.object({ from: z.string(), work: z.string(), to: z.string() });
+/** The changes run `from` one commit to `work`, and `to` adds the `state:` commits. It describes one task, or a whole batch. */
+export const landingSchema = z.object({ from: z.string(), work: z.string(), to: z.string() });
 
 const endingSchema = z.union([z.object({ signal: signalSchema }), z.object({ stop: z.string() })]);
+
+const mergedByHand = z.boolean().optional();
 
 /** What is to be done next. Every step can be done again after a crash. */
 const stepSchema = z.discriminatedUnion('kind', [
@@ -29,12 +36,27 @@ const stepSchema = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('name') }),
   z.object({ kind: z.literal('create'), commit: z.string() }),
   z.object({ kind: z.literal('setup') }),
+  z.object({
+    kind: z.literal('sync'),
+    /** Even through conflicts. */
+    insist: z.boolean(),
+    overlay: z
+      .object({ current: z.string(), onto: z.string(), tree: z.string(), conflicts: z.array(z.string()) })
+      .nullable(),
+  }),
   z.object({ kind: z.literal('agent'), resume: z.boolean() }),
   z.object({ kind: z.literal('commit'), ending: endingSchema }),
   z.object({ kind: z.literal('check'), signal: signalSchema, commit: z.string() }),
-  z.object({ kind: z.literal('approval'), refused: z.boolean() }),
-  z.object({ kind: z.literal('merge'), commit: z.string() }),
-  z.object({ kind: z.literal('land'), commit: z.string(), landing: landingSchema }),
+  z.object({ kind: z.literal('approval'), refused: z.boolean(), mergedByHand }),
+  z.object({ kind: z.literal('merge'), commit: z.string(), mergedByHand }),
+  z.object({
+    kind: z.literal('land'),
+    commit: z.string(),
+    mergedByHand,
+    landing: landingSchema,
+    move: landingSchema,
+    batch: z.array(z.string()),
+  }),
   z.object({ kind: z.literal('clean-up'), commit: z.string() }),
   z.object({ kind: z.literal('none') }),
 ]);
@@ -83,6 +105,16 @@ export const runSchema = z.object({
   head: text,
   /** Where the supervisor last left the branch. */
   tip: text,
+  /** The commit of the base that the branch is on. */
+  fork: text,
+  /** Files that `resolve` was given, until none of them has a marker. */
+  conflicts: z.array(z.string()),
+  /** What is amiss with its changes as they now stand. */
+  flags: z.array(z.string()),
+  /** Reasons for a stop that the person has seen and continued past. */
+  excused: z.array(z.enum(['size', 'base'])),
+  /** Its merge is being reverted, or has been. */
+  undone: z.boolean(),
   passedTree: text,
   changedFiles: z.array(z.string()),
   /** What the approver should know. */
@@ -119,6 +151,7 @@ export function newRun(
     looks: [],
     spans: [{ what: 'setup', at: now }],
     landed: null,
+    undone: false,
     attempts: [],
   };
 }
@@ -134,6 +167,10 @@ type FreshStart = Pick<
   | 'workspace'
   | 'head'
   | 'tip'
+  | 'fork'
+  | 'conflicts'
+  | 'flags'
+  | 'excused'
   | 'passedTree'
   | 'changedFiles'
   | 'warnings'
@@ -151,6 +188,10 @@ export function freshStart([stage = 'implement']: readonly StageName[]): FreshSt
     workspace: null,
     head: null,
     tip: null,
+    fork: null,
+    conflicts: [],
+    flags: [],
+    excused: [],
     passedTree: null,
     changedFiles: [],
     warnings: [],

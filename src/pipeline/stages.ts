@@ -6,7 +6,7 @@ export interface Stage {
   tier: Tier | null;
   /** The supervisor runs the checks before it believes a PASS. */
   checked: boolean;
-  onFailure: 'fix' | 'stop';
+  onFailure: 'fix' | 'resolve' | 'stop';
 }
 
 export const FIX = 'fix';
@@ -21,6 +21,8 @@ export const STAGES = {
   document: { tier: 'fast', checked: false, onFailure: 'fix' },
   ship: { tier: 'fast', checked: true, onFailure: 'stop' },
   fix: { tier: 'balanced', checked: false, onFailure: 'fix' },
+  resolve: { tier: 'balanced', checked: true, onFailure: 'resolve' },
+  verify: { tier: 'balanced', checked: false, onFailure: 'stop' },
 } as const satisfies Record<string, Stage>;
 
 export type StageName = keyof typeof STAGES;
@@ -34,7 +36,7 @@ export function resolvePipeline(
   value: string | readonly string[],
   fail: (message: string, hint: string) => Error,
 ): StageName[] {
-  const listable = STAGE_NAMES.filter((name) => name !== FIX);
+  const listable = STAGE_NAMES.filter((name) => !isRepair(name) && name !== 'verify');
   const example = `list stages from ${listable.join(', ')}`;
   if (typeof value === 'string') {
     const preset = PRESETS.get(value);
@@ -54,7 +56,12 @@ export function resolvePipeline(
   });
 }
 
-/** Null at the end. A fix stands in for `implement`, so every later stage sees its changes. */
+/** Null at the end. A repair stands in for `implement`, so every later stage sees its changes. */
 export function stageAfter(pipeline: readonly StageName[], stage: StageName): StageName | null {
-  return pipeline[pipeline.indexOf(stage === FIX ? IMPLEMENT : stage) + 1] ?? null;
+  return pipeline[pipeline.indexOf(isRepair(stage) ? IMPLEMENT : stage) + 1] ?? null;
+}
+
+/** A stage that a retry pays for. */
+export function isRepair(stage: string | undefined): boolean {
+  return stage === FIX || stage === 'resolve';
 }

@@ -1,6 +1,6 @@
 import type { Attempt, Run } from './run.ts';
 import { passes } from './signal.ts';
-import { FIX } from './stages.ts';
+import { isRepair } from './stages.ts';
 import { spendOf } from './usage.ts';
 import type { Spend } from './usage-total.ts';
 
@@ -31,7 +31,7 @@ export function tally(runs: readonly Run[]): { total: Figures; groups: { by: str
         ...attempt,
         task,
         first,
-        retried: attempt.signal?.status === 'FAIL' && attempts[index + 1]?.stage === FIX,
+        retried: attempt.signal?.status === 'FAIL' && isRepair(attempts[index + 1]?.stage),
       };
     }),
   );

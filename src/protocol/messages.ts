@@ -25,6 +25,8 @@ interface Answers {
   review: { commit: string | null; files: FileChange[]; sinceLastLook: FileChange[] | null; uncommitted: string[] };
   reference: { name: string; text: string };
   history: { rows: HistoryRow[] };
+  /** `commit` is null when there was nothing to promote. */
+  promote: { from: string; to: string; commit: string | null; tasks: string[] };
   diff: { patch: string; files: string[]; commit: string | null };
 }
 

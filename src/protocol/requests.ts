@@ -14,6 +14,8 @@ export const REQUESTS = {
   start: z.object({
     tasks: z.array(task).optional(),
     autoMerge: z.boolean().optional(),
+    allowOverlap: z.boolean().optional(),
+    allowRisk: z.array(task).optional(),
     agent: z.string().optional(),
     model: z.string().optional(),
     consent,
@@ -33,6 +35,8 @@ export const REQUESTS = {
   reference: z.object({ task }),
   commitEdits: z.object({ task }),
   history: z.object({ task }),
+  undo: z.object({ tasks: z.array(task).min(1), consent }),
+  promote: z.object({ consent }),
   down: nothing,
   /** The panes that a deck shows. Frames for them follow. */
   view: z.object({

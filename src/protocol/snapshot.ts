@@ -3,9 +3,11 @@
 import type { Activity } from '../agents/activity.ts';
 import type { Rebound } from '../config/keys.ts';
 import { badInput, type Problem } from '../errors.ts';
+import type { Forecast } from '../merge/forecast.ts';
 import type { Attempt, Run } from '../pipeline/run.ts';
 import type { Signal } from '../pipeline/signal.ts';
 import type { Spend } from '../pipeline/usage-total.ts';
+import type { Risk } from '../tasks/risks.ts';
 import type { TaskStatus } from '../tasks/task.ts';
 import { didYouMean } from '../text/phrases.ts';
 
@@ -25,6 +27,11 @@ export interface TaskView {
   reason: string | null;
   /** The person has asked for it, and it starts when it can. */
   requested: boolean;
+  files: string[];
+  domains: string[];
+  /** `allowed` is true too for one that only warns. */
+  risks: (Risk & { allowed: boolean })[];
+  missingDocument: string | null;
   run: RunView | null;
 }
 
@@ -49,6 +56,8 @@ export interface RunView {
   signal: Signal | null;
   /** The file that explains a stop, as a full path where it is one. */
   reference: string | null;
+  startedAt: number;
+  forecast: Forecast | null;
   attempts: Attempt[];
   spans: Run['spans'];
   warnings: string[];
@@ -68,6 +77,12 @@ export interface Snapshot {
   pid: number | null;
   repository: string;
   base: string | null;
+  /** Where the base is promoted to, if it is an integration branch. */
+  trunk: string | null;
+  /** Null when there are no checks. */
+  baseChecks: { failed: string | null } | 'unknown' | null;
+  checkingBase: boolean;
+  overlap: 'in-turn' | 'together';
   taskFile: string;
   phase: string | null;
   maxRetries: number;

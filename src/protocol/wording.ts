@@ -1,6 +1,8 @@
 // How a snapshot is put into words, the same in the deck and in commands.
+
 import { howToRecover } from '../git/saved-ref.ts';
 import { formatDollars, formatTokens } from '../pipeline/usage-total.ts';
+import { formatDuration } from '../text/duration.ts';
 import { count, someOf } from '../text/phrases.ts';
 import type { RunView, TaskView } from './snapshot.ts';
 
@@ -44,6 +46,7 @@ export function reportOn({ state, reason, run }: TaskView, name: NameAction): Re
       : [['used', `${formatTokens(run.spend.tokens)} tokens, cost ${formatDollars(run.spend.dollars)}`]];
   const saved = run.savedRefs.filter((ref) => !run.warnings.some((warning) => warning.includes(ref)));
   const notes: Rows = [
+    ...forecastOf(run).map((line): Rows[0] => ['forecast', line]),
     ...run.warnings.map((warning): Rows[0] => ['warning', warning]),
     ...saved.map((ref): Rows[0] => ['old work', howToRecover(ref)]),
   ];
@@ -73,12 +76,39 @@ export function reportOn({ state, reason, run }: TaskView, name: NameAction): Re
       : [];
   return {
     heading: 'PIPELINE COMPLETE',
-    rows: [...note, ...notes, ...stages, ['changed', changed], ...spend, ...next],
+    rows: [
+      ...note,
+      ...notes,
+      ...stages,
+      ['changed', changed],
+      ...(state === 'done' ? [] : ([['branch', ageOf(run, Date.now())]] satisfies Rows)),
+      ...spend,
+      ...next,
+    ],
   };
+}
+
+/** Each conflict that is coming, with its files. */
+export function forecastOf({ forecast }: RunView): string[] {
+  if (forecast === null) return [];
+  const { base, others, queue, mergedByHand } = forecast;
+  return [
+    ...(mergedByHand ? ['you have merged it yourself; it is recorded as done when the supervisor runs'] : []),
+    ...(base.length > 0 ? [`conflicts with the base in ${someOf(base)}`] : []),
+    ...others.map(({ task, files }) => `conflicts with ${task} in ${someOf(files)}`),
+    ...(queue && queue.files.length > 0 && base.length === 0
+      ? [`as number ${queue.position} in line it will go to resolve, for ${someOf(queue.files)}`]
+      : []),
+  ];
+}
+
+export function ageOf({ startedAt, forecast }: RunView, now: number): string {
+  return `${formatDuration(now - startedAt)} old${forecast?.behind ? `, ${count(forecast.behind, 'commit')} behind` : ''}`;
 }
 
 function afterStop({ stage, worktree }: RunView, name: NameAction): string {
   const clean = `${name('clean')} starts again from a clean worktree, with this work saved`;
-  if (stage === 'merge') return `rebase and mend it in ${worktree}, commit, then ${name('approve')}; or ${clean}`;
+  if (stage === 'merge')
+    return `mend it in ${worktree} and commit, or send it back with comments; then ${name('approve')}. Or ${clean}`;
   return `${name('resume')} goes on from ${stage}; ${clean}`;
 }

@@ -1,4 +1,5 @@
 // What the person can do to the work, by key or by command.
+
 import { commandsOf } from '../config/consent.ts';
 import { badInput, refusal, UserError } from '../errors.ts';
 import { changedFiles } from '../git/diff.ts';
@@ -11,7 +12,8 @@ import { shellWord } from '../text/printable.ts';
 import { admit, checkReadiness, refusedAs } from './admission.ts';
 import type { Desk } from './desk.ts';
 import type { Engine } from './engine.ts';
-import { isMoving } from './records.ts';
+import { prepareIntegration } from './promote.ts';
+import { hasOpenWork, isMoving } from './records.ts';
 import { commitEdits } from './review.ts';
 import { liveWorkspace, workspaceOf } from './steps/context.ts';
 import { writeNote } from './steps/notes.ts';
@@ -31,30 +33,47 @@ const STATE_WORDS: Record<Run['state'], string> = {
   done: 'done',
 };
 
-export async function start({ engine: { desk }, snapshot }: Scene, params: Params<'start'>): Promise<Result<'start'>> {
+export async function start(
+  { engine: { desk, lookout, baseChecks }, snapshot }: Scene,
+  params: Params<'start'>,
+): Promise<Result<'start'>> {
   await desk.reload();
   if (desk.problem) throw new UserError(desk.problem);
   const request: Request = {
     autoMerge: params.autoMerge ?? false,
+    allowOverlap: params.allowOverlap ?? false,
     agent: params.agent ?? null,
     model: params.model ?? null,
   };
-  const { base, tip } = await checkReadiness(
+  const { trunk } = desk.proposed;
+  const ready = await checkReadiness(
     desk.place,
     desk.proposed,
-    admit(snapshot(), params.tasks).accepted,
+    admit(snapshot(), params.tasks, params).accepted,
     request,
   );
+  const { base } = ready;
+  const tip =
+    trunk !== null && !hasOpenWork(desk.ledger)
+      ? await prepareIntegration(desk.place.commonDir, base, trunk)
+      : ready.tip;
+  await lookout.readTouched();
   // Again, as the work may have moved on while git was asked.
-  const { accepted, refused } = admit(snapshot(), params.tasks);
+  const { accepted, refused } = admit(snapshot(), params.tasks, params);
   if (accepted.length === 0) return { accepted: [], refused };
   takeConsent(desk, params.consent);
 
   const { session, runs, requests } = desk.ledger;
   const atRest =
     requests.size === 0 && [...runs.values()].every(({ state }) => state === 'done' || state === 'stopped');
+  for (const { id, risks } of accepted.filter(
+    (task) => task.risks.some(({ allowed }) => !allowed) && params.allowRisk?.includes(task.id),
+  )) {
+    desk.write({ type: 'risk-allowed', at: Date.now(), task: id, lines: risks.map(({ line }) => line) });
+  }
   desk.updateSession({
     base,
+    trunk,
     paused: false,
     baseTip: base === session.base ? session.baseTip : tip,
     startedAt: atRest ? Date.now() : session.startedAt,
@@ -63,6 +82,7 @@ export async function start({ engine: { desk }, snapshot }: Scene, params: Param
   // Asking again adds to a standing request, and takes nothing from it.
   const adding = (before: Request | undefined): Request => ({
     autoMerge: request.autoMerge || Boolean(before?.autoMerge),
+    allowOverlap: request.allowOverlap || Boolean(before?.allowOverlap),
     agent: request.agent ?? before?.agent ?? null,
     model: request.model ?? before?.model ?? null,
   });
@@ -85,6 +105,7 @@ export async function start({ engine: { desk }, snapshot }: Scene, params: Param
     if (request.autoMerge && state === 'awaiting-approval' && commit !== null && files.length > 0)
       desk.apply(id, { kind: 'approved', commit, changedFiles: files });
   }
+  if (accepted.some(({ run }) => run === null)) baseChecks.checkBase(tip);
   return { accepted: accepted.map(({ id }) => id), refused };
 }
 
@@ -94,11 +115,19 @@ export async function approve(scene: Scene, { approvals, consent }: Params<'appr
   await desk.reload();
   if (approvals.some(({ task }) => desk.ledger.runs.has(task))) takeConsent(desk, consent);
   const result: Result<'approve'> = { accepted: [], refused: [] };
+  const approved: { task: string; apply(): unknown }[] = [];
   for (const { task, commit: seen } of approvals) {
     try {
-      const approvable = (): Run =>
-        expect(scene, task, 'approved', ({ state, step }) => step.kind === 'approval' || state === 'merging');
+      const approvable = (): Run => expect(scene, task, 'approved', isApprovable);
       const { branch } = workspaceOf(approvable());
+      // A merge that was held looks again before the answer counts.
+      if (approvable().state === 'merging') {
+        approved.push({
+          task,
+          apply: () => desk.run(task).state === 'merging' && desk.apply(task, { kind: 'released' }),
+        });
+        continue;
+      }
       const commit = await tipOf(desk.place.commonDir, branch);
       const files = await changedFiles(desk.place.home, {
         from: await forkPoint(desk.place.commonDir, await guard.inspect(), commit),
@@ -111,18 +140,20 @@ export async function approve(scene: Scene, { approvals, consent }: Params<'appr
           'look at its diff again, then approve',
         );
       }
-      // A merge that was held looks again before the answer counts.
-      desk.apply(
+      approved.push({
         task,
-        approvable().state === 'merging' ? { kind: 'released' } : { kind: 'approved', commit, changedFiles: files },
-      );
-      result.accepted.push(task);
+        apply: () =>
+          desk.run(task).step.kind === 'approval' &&
+          desk.apply(task, { kind: 'approved', commit, changedFiles: files }),
+      });
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       result.refused.push(refusedAs(task, error));
     }
   }
-  return result;
+  // All in one go, so that the queue finds them together and tests them as one.
+  for (const { apply } of approved) apply();
+  return { ...result, accepted: approved.map(({ task }) => task) };
 }
 
 export async function kill(scene: Scene, { task }: Params<'kill'>): Promise<null> {
@@ -224,7 +255,7 @@ function expect(
   );
 }
 
-function takeConsent(desk: Desk, given: string | undefined): void {
+export function takeConsent(desk: Desk, given: string | undefined): void {
   if (desk.commands.agreed) return;
   if (given !== desk.commands.fingerprint)
     throw badInput(
@@ -232,4 +263,8 @@ function takeConsent(desk: Desk, given: string | undefined): void {
       'try again to see them, or pass --yes',
     );
   desk.updateSession({ consent: commandsOf(desk.proposed.settings) });
+}
+
+function isApprovable({ state, step }: Run): boolean {
+  return step.kind === 'approval' || state === 'merging';
 }

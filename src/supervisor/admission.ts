@@ -1,6 +1,8 @@
 // Whether a request to start work can be taken. Commands ask this too, before they start a supervisor or create anything.
+
 import { refusal, type UserError } from '../errors.ts';
 import type { Refused } from '../protocol/messages.ts';
+import { type Flags, obstacleToStart } from '../protocol/preflight.ts';
 import { findTask, isStartable, type Snapshot, type TaskView } from '../protocol/snapshot.ts';
 import { someOf } from '../text/phrases.ts';
 import { shellWord } from '../text/printable.ts';
@@ -9,6 +11,7 @@ import type { Place } from './place.ts';
 import { checkBase, type Project } from './project.ts';
 
 export interface Admission {
+  asked: TaskView[];
   accepted: TaskView[];
   refused: Refused[];
 }
@@ -18,38 +21,58 @@ export function refusedAs(task: string, { message, hint, exitCode }: UserError):
 }
 
 /** With no ids, everything that is pending or under way. Stopped, blocked and in-flight tasks start only when named. */
-export function admit(snapshot: Snapshot, ids: readonly string[] | undefined): Admission {
-  if (ids === undefined)
-    return { accepted: snapshot.tasks.filter((task) => isStartable(task) || isUnderWay(task)), refused: [] };
-  const named = [...new Set(ids)].map((id) => findTask(snapshot, id)).sort((a, b) => a.wave - b.wave);
+export function admit(
+  snapshot: Snapshot,
+  ids: readonly string[] | undefined,
+  flags: Pick<Flags, 'allowRisk'> = {},
+): Admission {
+  for (const id of flags.allowRisk ?? []) findTask(snapshot, id);
+  const asked =
+    ids === undefined
+      ? snapshot.tasks.filter((task) => isStartable(task) || isUnderWay(task))
+      : [...new Set(ids)].map((id) => findTask(snapshot, id)).sort((a, b) => a.wave - b.wave);
   const coming = new Set(snapshot.tasks.filter(isUnderWay).map(({ id }) => id));
-  const admission: Admission = { accepted: [], refused: [] };
-  for (const task of named) {
-    const missing = task.run === null ? task.waitsFor.filter((id) => !coming.has(id)) : [];
-    if (task.state === 'done')
-      admission.refused.push(
-        refusedAs(
-          task.id,
-          refusal(`${task.id} is already done`, `to do it again, set its status to pending in ${snapshot.taskFile}`),
-        ),
-      );
-    else if (missing.length > 0) {
-      const hint = `start them together: agentdeck run ${[...missing, task.id].map(shellWord).join(' ')}`;
-      admission.refused.push(
-        refusedAs(
-          task.id,
-          refusal(
-            `${task.id} depends on ${someOf(missing)}, which ${missing.length > 1 ? 'are' : 'is'} neither done nor under way`,
-            hint,
-          ),
-        ),
-      );
-    } else {
+  const admission: Admission = { asked, accepted: [], refused: [] };
+  for (const task of asked) {
+    const missing = ids !== undefined && task.run === null ? task.waitsFor.filter((id) => !coming.has(id)) : [];
+    const objection = objectionTo(task, snapshot, missing, flags);
+    if (objection) admission.refused.push(refusedAs(task.id, objection));
+    else {
       admission.accepted.push(task);
       coming.add(task.id);
     }
   }
   return admission;
+}
+
+function objectionTo(
+  task: TaskView,
+  { taskFile }: Snapshot,
+  missing: readonly string[],
+  flags: Pick<Flags, 'allowRisk'>,
+): UserError | null {
+  const { id, state, run, risks, missingDocument } = task;
+  if (state === 'done')
+    return refusal(`${id} is already done`, `to do it again, set its status to pending in ${taskFile}`);
+  if (missing.length > 0) {
+    const hint = `start them together: agentdeck run ${[...missing, id].map(shellWord).join(' ')}`;
+    return refusal(
+      `${id} depends on ${someOf(missing)}, which ${missing.length > 1 ? 'are' : 'is'} neither done nor under way`,
+      hint,
+    );
+  }
+  const obstacle = run === null ? obstacleToStart(task, flags) : null;
+  if (obstacle === 'document')
+    return refusal(
+      `${id} names the document ${missingDocument}, which does not exist`,
+      `write it, or correct "doc" in ${taskFile}`,
+    );
+  const risk = risks.find(({ allowed }) => !allowed);
+  if (obstacle === null || !risk) return null;
+  return refusal(
+    `${id} ${risk.action === 'block' ? 'is blocked' : 'needs your approval'} (${risk.rule}): ${risk.line}`,
+    `if you mean it, pass --allow-risk ${shellWord(id)}; --yes does not`,
+  );
 }
 
 /** Throws unless the base and every agent that these tasks need are there. Returns the base. */

@@ -3,7 +3,7 @@ import type { Adapter } from '../agents/adapter.ts';
 import { choose, chooseModel, fallbackModel, type Wishes } from '../agents/choice.ts';
 import { agentNames, BUILT_IN, defaultAgent, findAdapter } from '../agents/registry.ts';
 import { badInput, type UserError } from '../errors.ts';
-import { FIX, resolvePipeline, type StageName } from '../pipeline/stages.ts';
+import { resolvePipeline, type StageName } from '../pipeline/stages.ts';
 import { findProgram } from '../system/files.ts';
 import type { Task } from '../tasks/task.ts';
 import type { Place } from './place.ts';
@@ -80,11 +80,15 @@ export function pipelineOf(task: Task, { settings }: Project): StageName[] {
 export function castAll(place: Place, project: Project, tasks: readonly Task[], flags: Role['flags']): Cast[] {
   const kinds = new Map(tasks.map((task) => [JSON.stringify([task.agent, task.model, task.pipeline]), task]));
   return [...kinds.values()].flatMap((task) =>
-    [...pipelineOf(task, project), FIX as StageName].flatMap((stage) => {
+    [...pipelineOf(task, project), ...extraStages(project)].flatMap((stage) => {
       const first = cast(place, project, { task, stage, flags });
       return project.settings.fallback_agent === undefined
         ? [first]
         : [first, cast(place, project, { task, stage, flags, unavailable: first.adapter.name })];
     }),
   );
+}
+
+function extraStages({ settings }: Project): StageName[] {
+  return settings.merge.verify ? ['fix', 'resolve', 'verify'] : ['fix', 'resolve'];
 }

@@ -1,7 +1,10 @@
+import { chooseModel } from '../agents/choice.ts';
 import { grantFor } from '../agents/grant.ts';
 import { BUILT_IN, defaultAgent, findAdapter } from '../agents/registry.ts';
 import { commandsOf, fingerprint } from '../config/consent.ts';
 import type { Commands } from '../config/schema.ts';
+import { badInput } from '../errors.ts';
+import { resolvePipeline } from '../pipeline/stages.ts';
 import type { CommandsView } from '../protocol/snapshot.ts';
 import { revealed, shellWord } from '../text/printable.ts';
 import type { Place } from './place.ts';
@@ -10,6 +13,7 @@ import type { Project } from './project.ts';
 /** Every program that starting work could run, and what agents are granted. */
 export function viewCommands(place: Place, { settings, graph }: Project, consent: Commands | null): CommandsView {
   const { agent, agents, fallback_agent, stages, checks, setup, wrap, notify, trust_worktrees } = settings;
+  const pipeline = resolvePipeline(settings.pipeline, badInput);
   const main = agent ?? defaultAgent(settings, place.root);
   const named = [
     main,
@@ -25,6 +29,11 @@ export function viewCommands(place: Place, { settings, graph }: Project, consent
     const command = argv([...(agents[name]?.command ?? [name]), ...(agents[name]?.args ?? [])]);
     return [name === main ? 'agent' : 'other agent', command === name ? name : `${name}: ${command}`];
   });
+  const adapter = main === null ? null : findAdapter(main, settings);
+  const models =
+    adapter && pipeline.map((stage) => [stage, chooseModel({ stage, settings, flags: {}, task: {} }, adapter).value]);
+  if (models?.some(([, model]) => model))
+    lines.push(['models', models.map(([stage, model]) => `${stage} ${model ?? 'its default'}`).join(', ')]);
   if (wrap.length > 0) lines.push(['wrapped in', argv(wrap)]);
   if (setup.length > 0) lines.push(['set-up', setup.join('; ')]);
   lines.push([

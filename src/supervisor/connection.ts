@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { badInput, problemOf, refusal, UserError } from '../errors.ts';
 import { type Message, type Method, type Params, PROTOCOL_VERSION, type Result } from '../protocol/messages.ts';
 import { envelopeSchema, REQUESTS } from '../protocol/requests.ts';
@@ -6,8 +7,10 @@ import { findTask } from '../protocol/snapshot.ts';
 import { onMessages, toLine } from '../protocol/wire.ts';
 import * as actions from './actions.ts';
 import * as inquiries from './inquiries.ts';
+import { promote } from './promote.ts';
 import { readReference } from './reference.ts';
 import { review } from './review.ts';
+import { undo } from './undo.ts';
 import { Viewer } from './viewer.ts';
 
 export interface Host extends actions.Scene {
@@ -20,6 +23,9 @@ type Handlers = { [M in Method]: (params: Params<M>) => Result<M> | Promise<Resu
 
 /** A client this far behind has stopped reading, and is let go. */
 const MOST_UNREAD_BYTES = 64 * 2 ** 20;
+
+/** A client waits no longer than this for the forecast to catch up. */
+const FRESH_FORECAST_MS = 300;
 
 /** One deck or command. */
 export class Connection {
@@ -116,6 +122,12 @@ export class Connection {
       reference: ({ task }) => readReference(desk.place, runOf(task)),
       commitEdits: (params) => actions.keepEdits(host, params),
       history: ({ task }) => ({ rows: this.viewer.history(task) }),
+      undo: (params) => undo(host, params),
+      promote: async ({ consent }) => {
+        await desk.reload();
+        if (desk.proposed.trunk !== null) actions.takeConsent(desk, consent);
+        return promote(host.engine);
+      },
       down: () => host.down().then(() => null),
       view: (params) => {
         this.viewer.show(params);
@@ -129,7 +141,7 @@ export class Connection {
     };
   }
 
-  #greet({ version, taskFile }: Params<'hello'>): null {
+  async #greet({ version, taskFile }: Params<'hello'>): Promise<null> {
     const { place } = this.#host.engine.desk;
     if (version !== PROTOCOL_VERSION)
       throw refusal(
@@ -142,6 +154,8 @@ export class Connection {
         'leave out --tasks, or finish that work and close its decks first',
       );
     this.#greeted = true;
+    // The person may have committed in a worktree a moment ago.
+    await Promise.race([this.#host.engine.lookout.look(), sleep(FRESH_FORECAST_MS, null, { ref: false })]);
     return null;
   }
 }

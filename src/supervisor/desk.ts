@@ -28,6 +28,8 @@ export class Desk extends EventEmitter<DeskEvents> {
   proposed: Project;
   commands: CommandsView;
   problem: Problem | null = null;
+  /** What working agents have changed and not yet had committed, by task. */
+  readonly touched = new Map<string, string[]>();
   readonly #inTurn = turns();
 
   constructor(place: Place, journal: Journal, project: Project) {
@@ -92,6 +94,7 @@ export class Desk extends EventEmitter<DeskEvents> {
     const texts = lines.map(oneLine);
     this.write(runRecord(run, texts, at));
     for (const text of texts) this.emit('happening', { at, task: run.task, text });
+    if (run.step.kind !== 'agent' && run.step.kind !== 'commit') this.touched.delete(run.task);
     if (before?.state !== run.state) this.emit('moved', before, run);
   }
 }

@@ -1,34 +1,80 @@
+import type { Run } from '../pipeline/run.ts';
 import { type GraphTask, unmetDependencies } from '../tasks/graph.ts';
-import { type Candidate, type Schedule, schedule } from '../tasks/schedule.ts';
+import { type Candidate, type Occupant, type Schedule, schedule } from '../tasks/schedule.ts';
 import type { Project } from './project.ts';
 import type { Ledger } from './records.ts';
 
+/** Uncommitted files, by task. */
+export type Touched = ReadonlyMap<string, readonly string[]>;
+
 /** Which of the tasks that were asked for get a slot now, and why the others wait. */
-export function planDispatch({ runs, requests, session }: Ledger, { graph, settings }: Project): Schedule {
-  const open = [...runs.values()].filter(({ state }) => state !== 'done' && state !== 'stopped');
-  // A run outlives its task being taken out of the file.
-  const asCandidate = (id: string): Candidate => graph.get(id) ?? { id, parallel: true, chain: 0, priority: 0 };
-  const isWanted = (task: GraphTask): boolean => {
-    const request = requests.get(task.id);
+export function planDispatch(ledger: Ledger, project: Project, touched: Touched = new Map()): Schedule {
+  const { runs, requests, session } = ledger;
+  const { graph, settings } = project;
+  const open = [...runs.values()].filter(({ state, landed }) => state !== 'stopped' && landed === null);
+  const isWanted = ({ id, status }: GraphTask): boolean => {
+    const request = requests.get(id);
     return (
       request !== undefined &&
-      task.status !== 'done' &&
-      (task.status === 'pending' || request.named) &&
-      unmetDependencies(task, graph).length === 0
+      status !== 'done' &&
+      (status === 'pending' || request.named) &&
+      runs.get(id)?.state !== 'merging' &&
+      awaitedBy(id, ledger, project).length === 0
     );
   };
-  const fresh = requests.size === 0 ? [] : [...graph.values()].filter(isWanted);
-  // Work that is under way goes ahead of work that is not.
-  const queued = open
-    .filter(({ state }) => state === 'queued')
-    .map(({ task }) => ({ ...asCandidate(task), chain: Number.MAX_SAFE_INTEGER }));
-  const occupants = open
-    .filter(({ state }) => state !== 'queued')
-    .map(({ task, state }) => ({ id: task, parallel: asCandidate(task).parallel, working: state === 'running' }));
-  const plan = schedule([...queued, ...(session.paused ? [] : fresh)], occupants, {
+  const fresh = (requests.size === 0 ? [] : [...graph.values()].filter(isWanted)).map((task): Candidate => {
+    const shares = settings.overlap === 'together' || Boolean(requests.get(task.id)?.request.allowOverlap);
+    return { ...task, claim: task.files, domains: project.domainsOf(task.files), shares };
+  });
+  // A run outlives its task being taken out of the file.
+  const isParallel = ({ task }: Run): boolean => graph.get(task)?.parallel ?? true;
+  // Work that is under way goes ahead of work that is not, and its files are already its own.
+  const queued = open.filter(({ state }) => state === 'queued');
+  const goingOn = queued
+    .filter(({ task }) => awaitedBy(task, ledger, project).length === 0)
+    .map(
+      (run): Candidate => ({
+        id: run.task,
+        parallel: isParallel(run),
+        chain: Number.MAX_SAFE_INTEGER,
+        priority: 0,
+        claim: [],
+        domains: [],
+        shares: true,
+      }),
+    );
+  const occupants = open.map((run): Occupant => {
+    const claim = fresh.length > 0 ? claimOf(run, project, touched) : [];
+    return {
+      id: run.task,
+      parallel: run.state === 'queued' || isParallel(run),
+      working: run.state === 'running',
+      claim,
+      domains: project.domainsOf(claim),
+    };
+  });
+
+  const plan = schedule([...goingOn, ...(session.paused ? [] : fresh)], occupants, {
     maxParallel: settings.max_parallel,
     parallelBesideSequential: settings.parallel_beside_sequential,
   });
   if (session.paused) for (const { id } of fresh) plan.waiting.set(id, 'dispatch is paused');
+  for (const { task } of queued.filter((run) => !goingOn.some(({ id }) => id === run.task)))
+    plan.waiting.set(task, `waits for ${awaitedBy(task, ledger, project).join(', ')}`);
   return plan;
+}
+
+/** What the task declares, and what it has really touched. */
+export function claimOf({ task, changedFiles }: Run, { graph }: Project, touched: Touched): string[] {
+  return [...new Set([...(graph.get(task)?.files ?? []), ...changedFiles, ...(touched.get(task) ?? [])])];
+}
+
+/** Its dependencies that are not done, or are being undone. */
+export function awaitedBy(id: string, { runs }: Ledger, { graph }: Project): string[] {
+  const task = graph.get(id);
+  if (!task) return [];
+  const unmet = unmetDependencies(task, graph);
+  return task.dependsOn.filter(
+    (each) => unmet.includes(each) || (runs.get(each)?.undone && runs.get(each)?.state === 'merging'),
+  );
 }

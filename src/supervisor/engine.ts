@@ -1,17 +1,24 @@
 import { problemOf } from '../errors.ts';
+import { NO_SEARCH, nextBatch, type Search } from '../merge/queue.ts';
 import type { RunEvent } from '../pipeline/events.ts';
 import { newRun, type Run } from '../pipeline/run.ts';
 import { endFamily, newMark } from '../system/family.ts';
+import { dependentsOf } from '../tasks/graph.ts';
+import { BaseChecks } from './base-checks.ts';
 import { BranchGuard } from './branch-guard.ts';
 import { pipelineOf } from './casting.ts';
+import { examineTask, unallowed } from './clearance.ts';
 import type { Desk } from './desk.ts';
 import { planDispatch } from './dispatch.ts';
 import { keep, pruneHistory, runFile } from './history.ts';
+import { Lookout } from './lookout.ts';
 import { Panes } from './panes.ts';
 import { perform } from './steps/perform.ts';
 
 interface Job {
-  step: Run['step']['kind'];
+  /** The task in whose pane it shows. */
+  leader: string;
+  inQueue: boolean;
   controller: AbortController;
   ended: Promise<void>;
 }
@@ -29,6 +36,9 @@ export class Engine {
   readonly desk: Desk;
   readonly panes = new Panes();
   readonly guard: BranchGuard;
+  readonly baseChecks: BaseChecks;
+  readonly lookout: Lookout;
+  readonly #queue = { search: NO_SEARCH };
   readonly #jobs = new Map<string, Job>();
   readonly #interrupted = new Map<string, Promise<unknown>>();
   readonly #retryAt = new Map<string, number>();
@@ -39,16 +49,19 @@ export class Engine {
   constructor(desk: Desk) {
     this.desk = desk;
     this.guard = new BranchGuard(desk);
+    this.baseChecks = new BaseChecks(desk);
+    this.lookout = new Lookout(desk, this.guard);
     desk.on('moved', (_, run) => this.#onMoved(run));
   }
 
   /** There is nothing to do now, and nothing to wake up for. */
   get idle(): boolean {
-    return this.#jobs.size === 0 && this.#interrupted.size === 0 && this.#timer === undefined;
+    return this.#jobs.size === 0 && this.#interrupted.size === 0 && this.#timer === undefined && !this.baseChecks.busy;
   }
 
-  isAtWork(task: string): boolean {
-    return this.#jobs.has(task);
+  /** The task that leads the job which this one is in, if it is in one. */
+  leaderOf(task: string): string | null {
+    return this.#jobs.get(task)?.leader ?? null;
   }
 
   /** Starts whatever should be running and is not. */
@@ -65,12 +78,16 @@ export class Engine {
       this.desk.apply(task, { kind: 'continued' });
     this.#dispatch();
 
-    const isQueueStep = (step: Job['step']): boolean => step === 'merge' || step === 'land';
-    for (const run of free().sort((a, b) => a.since - b.since)) {
-      if (run.state !== 'running' && run.state !== 'merging') continue;
-      const queueBusy = [...this.#jobs.values()].some(({ step }) => isQueueStep(step));
-      if (!isQueueStep(run.step.kind) || (!queueBusy && (this.#retryAt.get(run.task) ?? 0) <= now)) this.#startJob(run);
-    }
+    const isInQueue = ({ step }: Run): boolean => step.kind === 'merge' || step.kind === 'land';
+    const due = free()
+      .filter(
+        ({ state, task }) => (state === 'running' || state === 'merging') && (this.#retryAt.get(task) ?? 0) <= now,
+      )
+      .sort((a, b) => a.since - b.since);
+    for (const run of due.filter((each) => !isInQueue(each))) this.#startJob([run], false);
+    if (![...this.#jobs.values()].some(({ inQueue }) => inQueue))
+      this.#startJob(chooseBatch(due.filter(isInQueue), this.#queue.search), true);
+    if (this.#jobs.size === 0 && this.#interrupted.size === 0) this.baseChecks.dropBackground();
 
     const wakeUps = free().flatMap(({ task, state, until }) =>
       state === 'paused' ? (until ?? []) : state === 'merging' ? (this.#retryAt.get(task) ?? []) : [],
@@ -105,6 +122,7 @@ export class Engine {
     await Promise.all(
       [...this.#jobs.keys()].map((task) => this.interrupt(task, () => this.#closePane(this.desk.run(task)))),
     );
+    await this.baseChecks.halt();
   }
 
   #dispatch(): void {
@@ -113,10 +131,22 @@ export class Engine {
     const obsolete = [...ledger.requests.keys()].filter((id) => (project.graph.get(id)?.status ?? 'done') === 'done');
     if (obsolete.length > 0) desk.write({ type: 'withdraw', at: Date.now(), tasks: obsolete });
 
-    for (const id of planDispatch(ledger, project).start) {
+    for (const id of planDispatch(ledger, project, desk.touched).start) {
       const [task, wanted, base] = [project.graph.get(id), ledger.requests.get(id), ledger.session.base];
       if (ledger.runs.get(id)?.state === 'queued') desk.apply(id, { kind: 'given-slot' });
       else if (task && wanted && base !== null) {
+        // Afresh: the task or its document may have changed since it was asked for.
+        const { risks, missingDocument } = examineTask(task, desk.place, project.settings);
+        if (missingDocument !== null || unallowed(id, risks, ledger).length > 0) {
+          desk.write({ type: 'withdraw', at: Date.now(), tasks: [id] });
+          desk.emit('happening', {
+            at: Date.now(),
+            task: id,
+            text: `not started: ${missingDocument === null ? 'it has a risk that you have not allowed' : `${missingDocument} does not exist`}`,
+          });
+          void desk.reload();
+          continue;
+        }
         desk.record(
           newRun(
             {
@@ -135,24 +165,30 @@ export class Engine {
     }
   }
 
-  #startJob(run: Run): void {
+  #startJob(batch: Run[], inQueue: boolean): void {
+    const [run] = batch;
+    if (!run) return;
     const controller = new AbortController();
-    const ended = this.#doStep(run, controller.signal).then((event) => {
-      this.#jobs.delete(run.task);
-      if (event !== null) this.desk.apply(run.task, event);
-      const { state, reason } = this.desk.run(run.task);
-      if (state === 'merging' && reason !== null) this.#retryAt.set(run.task, Date.now() + HELD_RETRY_MS);
-      else this.#retryAt.delete(run.task);
+    const ended = this.#doStep(run, batch, controller.signal).then((event) => {
+      for (const { task } of batch) this.#jobs.delete(task);
+      // A batch's leader may have left it before the step failed.
+      if (event !== null && this.desk.run(run.task).step.kind === run.step.kind) this.desk.apply(run.task, event);
+      for (const member of batch.map(({ task }) => this.desk.run(task))) {
+        if (member.state === 'merging' && member.reason !== null)
+          this.#retryAt.set(member.task, Date.now() + HELD_RETRY_MS);
+        else this.#retryAt.delete(member.task);
+        if (inQueue) this.#closePane(member);
+      }
       this.desk.emit('change');
     });
-    this.#jobs.set(run.task, { step: run.step.kind, controller, ended });
+    for (const { task } of batch) this.#jobs.set(task, { leader: run.task, inQueue, controller, ended });
   }
 
-  async #doStep(run: Run, abort: AbortSignal): Promise<RunEvent | null> {
-    const { desk, guard, panes } = this;
+  async #doStep(run: Run, batch: Run[], abort: AbortSignal): Promise<RunEvent | null> {
+    const { desk, guard, panes, baseChecks } = this;
     await desk.journal.sync();
     try {
-      return await perform({ desk, guard, panes, run, abort });
+      return await perform({ desk, guard, panes, baseChecks, queue: this.#queue, run, batch, abort });
     } catch (error) {
       await endFamily(run.mark);
       if (abort.aborted) return null;
@@ -161,9 +197,20 @@ export class Engine {
     }
   }
 
+  /** They go back in line, behind the task that they need. */
+  #makeDependentsWait({ task: undone }: Run): void {
+    const { desk } = this;
+    for (const { id } of dependentsOf([undone], desk.proposed.graph).filter(
+      (each) => desk.ledger.runs.get(each.id)?.state === 'running',
+    )) {
+      void this.interrupt(id, () => desk.run(id).state === 'running' && desk.apply(id, { kind: 'continued' }));
+    }
+  }
+
   #onMoved(run: Run): void {
     if (run.state !== 'running') this.#closePane(run);
     if (run.state !== 'done') return;
+    if (run.undone) this.#makeDependentsWait(run);
     const { place, ledger, proposed } = this.desk;
     pruneHistory(
       place.stateFolder,
@@ -178,4 +225,23 @@ export class Engine {
     if (pane) keep(runFile(this.desk.place.stateFolder, run, 'screen.txt'), pane.screen.text());
     this.panes.close(run.task);
   }
+}
+
+/** What has passed lands first, undoing goes next, and then the approved tasks are tried. */
+function chooseBatch(due: readonly Run[], search: Search): Run[] {
+  const [tested] = due.flatMap(({ step }) => (step.kind === 'land' ? [step] : []));
+  if (tested)
+    return due.filter(
+      ({ task, step }) => step.kind === 'land' && step.move.to === tested.move.to && tested.batch.includes(task),
+    );
+  const mergedAt = ({ spans }: Run): number => spans.findLast(({ what }) => what === 'done')?.at ?? 0;
+  const undoing = due
+    .filter(({ undone }) => undone)
+    .reverse()
+    .sort((a, b) => mergedAt(b) - mergedAt(a));
+  const chosen = nextBatch(
+    due.map(({ task }) => task),
+    search,
+  );
+  return undoing.length > 0 ? undoing : due.filter(({ task }) => chosen.includes(task));
 }

@@ -18,12 +18,13 @@ export function announce({ desk, panes }: Engine, toDecks: (notice: Notice) => v
     if (command !== undefined) void runNotifyCommand(command, desk.place.root, notice);
   };
 
-  desk.on('moved', (_, { task, state, reason, until }: Run) => {
+  desk.on('moved', (before, { task, state, reason, until }: Run) => {
     if (state === 'stopped' && reason !== 'killed' && reason !== 'rejected')
       notify('stopped', task, `${task} stopped: ${reason}`);
     if (state === 'paused' && until === null) notify('paused', task, `${task} paused: ${reason}`);
     if (state === 'awaiting-approval') notify('awaiting-approval', task, `${task} awaits approval`);
-    if (state === 'done' && !hasOpenWork(desk.ledger)) notify('all-done', null, 'all requested tasks are done');
+    if (state === 'done' && before?.undone === false && !hasOpenWork(desk.ledger))
+      notify('all-done', null, 'all requested tasks are done');
   });
 
   const activities = new Map<string, Activity | undefined>();

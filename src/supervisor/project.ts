@@ -1,13 +1,21 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
 import { agentNames, findAdapter } from '../agents/registry.ts';
 import { type LoadedSettings, loadSettings } from '../config/load.ts';
 import { badInput, type UserError } from '../errors.ts';
 import { isTracked } from '../git/commits.ts';
+import { gitList, gitOrNull } from '../git/git.ts';
 import { branchRef, currentBranch, findCommit, isValidBranchName, listRefs } from '../git/refs.ts';
+import type { Run } from '../pipeline/run.ts';
 import { resolvePipeline, STAGE_NAMES } from '../pipeline/stages.ts';
+import { filesOf } from '../tasks/claims.ts';
+import { domainsOf, loadDomainRules } from '../tasks/domains.ts';
 import { buildGraph, type Graph } from '../tasks/graph.ts';
+import type { Task, TaskStatus } from '../tasks/task.ts';
 import { loadTaskFile, type TaskFile } from '../tasks/task-file.ts';
 import { didYouMean, fill } from '../text/phrases.ts';
 import type { YamlPath } from '../text/yaml-source.ts';
+import { examineTask, type Findings } from './clearance.ts';
 import type { Place } from './place.ts';
 import { hasOpenWork, type Ledger } from './records.ts';
 
@@ -18,27 +26,82 @@ export interface Project extends LoadedSettings {
   graph: Graph;
   /** Null when HEAD is detached and no base is set. */
   base: string | null;
+  /** Where the base is promoted to, if it is an integration branch. */
+  trunk: string | null;
+  /** Of the base, when the files were read. */
+  baseTree: string | null;
+  domainsOf(claim: readonly string[]): string[];
+  findingsOf(task: Task): Findings;
 }
 
 export async function loadProject(place: Place, ledger: Ledger): Promise<Project> {
   const taskFile = loadTaskFile(place.taskFile, place.taskFileName);
   const loaded = loadSettings(place.root);
   checkNames(loaded, taskFile);
+  const { settings } = loaded;
+  const { session } = ledger;
   const checkedOut = await currentBranch(place.home);
-  const base = (hasOpenWork(ledger) ? ledger.session.base : null) ?? loaded.settings.base ?? checkedOut;
+  const main = settings.base ?? checkedOut;
+  const { integration } = settings.merge;
+  const { base, trunk } =
+    hasOpenWork(ledger) && session.base !== null
+      ? session
+      : { base: integration ?? main, trunk: integration === undefined ? null : main };
 
-  const unrecorded = [...ledger.runs.values()].filter(
-    ({ landed, task }) => landed && taskFile.graph.get(task)?.status !== 'done',
+  const rules = loadDomainRules(place.root, settings);
+  const tracked = rules.some(({ domain }) => domain !== null) ? await gitList(place.home, ['ls-files', '-z']) : null;
+  const domainsOfEntry = remembered((entry: string) =>
+    tracked ? domainsOf(filesOf([entry], /[*?[{]|\/$|^[^.]*$/.test(entry) ? tracked : []), rules) : [],
   );
-  const elsewhere = unrecorded.filter((run) => run.base !== checkedOut && run.base === base);
-  // On the base itself, a merged task that the file calls pending is one that the person has reopened.
-  if (elsewhere.length === 0 || place.trackedAs === null || !(await isTracked(place.home, place.trackedAs)))
-    return { ...loaded, taskFile, graph: taskFile.graph, base };
-  const merged = new Set(elsewhere.map(({ task }) => task));
-  const tasks = [...taskFile.graph.values()].map((task) =>
-    merged.has(task.id) ? { ...task, status: 'done' as const } : task,
+  const domains = (claim: readonly string[]): string[] => [...new Set(claim.flatMap(domainsOfEntry))];
+  const statuses = await statusesElsewhere(place, ledger, taskFile.graph, base === checkedOut ? null : base);
+  const completed = (task: Task): Task => ({
+    ...task,
+    status: statuses.get(task.id) ?? task.status,
+    agent:
+      task.agent ??
+      domains(task.files)
+        .map((name) => settings.domains[name]?.agent)
+        .find(Boolean) ??
+      null,
+  });
+  const asWritten = statuses.size === 0 && !Object.values(settings.domains).some(({ agent }) => agent);
+  return {
+    ...loaded,
+    taskFile,
+    graph: asWritten ? taskFile.graph : buildGraph([...taskFile.graph.values()].map(completed), taskFile.name),
+    base,
+    trunk,
+    baseTree:
+      ledger.verdicts.size > 0
+        ? await gitOrNull(place.commonDir, ['rev-parse', '--verify', '--quiet', `${branchRef(base ?? '')}^{tree}`])
+        : null,
+    domainsOf: domains,
+    findingsOf: remembered((task: Task) => examineTask(task, place, settings)),
+  };
+}
+
+/** What has merged into, or been undone on, a base that is not checked out here, and so is not in this copy of the file. */
+async function statusesElsewhere(
+  { home, trackedAs }: Place,
+  { runs }: Ledger,
+  graph: Graph,
+  base: string | null,
+): Promise<Map<string, TaskStatus>> {
+  const statusOf = ({ undone, step }: Run): TaskStatus =>
+    undone && step.kind !== 'merge' && step.kind !== 'land' ? 'pending' : 'done';
+  const differing = [...runs.values()].filter(
+    (run) => run.landed && run.base === base && graph.get(run.task)?.status !== statusOf(run),
   );
-  return { ...loaded, taskFile, graph: buildGraph(tasks, taskFile.name), base };
+  if (differing.length === 0 || trackedAs === null || !(await isTracked(home, trackedAs))) return new Map();
+  // Once this checkout has the merge, a different status is the person's own edit.
+  const ahead = new Set((await gitOrNull(home, ['rev-list', `HEAD..${branchRef(base ?? '')}`]))?.split('\n'));
+  return new Map(differing.filter(({ landed }) => ahead.has(landed?.to ?? '')).map((run) => [run.task, statusOf(run)]));
+}
+
+function remembered<Key, Value>(work: (key: Key) => Value): (key: Key) => Value {
+  const known = new Map<Key, Value>();
+  return (key) => known.get(key) ?? (known.set(key, work(key)).get(key) as Value);
 }
 
 /** Checks the names in both files that the schemas cannot: stages, pipelines and agents. */
@@ -68,6 +131,10 @@ export function checkNames({ settings, errorAt }: LoadedSettings, { name, graph 
   const named: [YamlPath, string | undefined][] = [
     [['agent'], settings.agent],
     [['fallback_agent'], settings.fallback_agent],
+    ...Object.entries(settings.domains).map(([domain, { agent }]): [YamlPath, string | undefined] => [
+      ['domains', domain, 'agent'],
+      agent,
+    ]),
     ...stages.map(([stage, { agent }]): [YamlPath, string | undefined] => [['stages', stage, 'agent'], agent]),
   ];
   for (const [at, agent] of named) {
@@ -85,8 +152,8 @@ export function unknownAgent(agent: string, known: string[]): [message: string, 
 
 /** The base and its tip, once it is certain that branches can be made from it. */
 export async function checkBase(
-  { commonDir }: Place,
-  { base, settings, errorAt }: Project,
+  { commonDir, root }: Place,
+  { base, trunk, settings, errorAt }: Project,
 ): Promise<{ base: string; tip: string }> {
   if (base === null)
     throw badInput(
@@ -94,7 +161,8 @@ export async function checkBase(
       'check out a branch, or set "base" in agentdeck.yaml',
     );
   const [tip, validPattern] = await Promise.all([
-    findCommit(commonDir, branchRef(base)),
+    // An integration branch that does not exist yet starts from the branch that it is promoted to.
+    findCommit(commonDir, branchRef(base)).then((found) => found ?? findCommit(commonDir, branchRef(trunk ?? base))),
     isValidBranchName(commonDir, fill(settings.worktree.branch, { id: 'id', repo: 'repo' })),
   ]);
   if (!validPattern)
@@ -103,7 +171,16 @@ export async function checkBase(
       `"${settings.worktree.branch}" gives no valid branch name`,
       'use a pattern such as "agent/{id}"',
     );
-  if (tip === null) throw await missingBase(commonDir, base, errorAt);
+  if (tip === null) throw await missingBase(commonDir, trunk ?? base, errorAt);
+  if (trunk !== null && (trunk === base || !(await isValidBranchName(commonDir, base))))
+    throw errorAt(
+      ['merge', 'integration'],
+      `"${base}" cannot be the integration branch`,
+      'name a branch other than the one that it is promoted to, and check that one out or set "base"',
+    );
+  const { invariants } = settings;
+  if (typeof invariants === 'string' && !existsSync(path.resolve(root, invariants)))
+    throw errorAt(['invariants'], `the file "${invariants}" does not exist`, 'write it, or give the rules as a list');
   return { base, tip };
 }
 

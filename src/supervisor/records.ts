@@ -1,7 +1,7 @@
 // What the journal holds, and how its records add up to the present.
 import * as z from 'zod';
 import { commandsSchema } from '../config/schema.ts';
-import { attemptSchema, type Request, type Run, requestSchema, runSchema } from '../pipeline/run.ts';
+import { attemptSchema, landingSchema, type Request, type Run, requestSchema, runSchema } from '../pipeline/run.ts';
 
 const sessionSchema = z.object({
   taskFile: z.string().nullable(),
@@ -10,6 +10,12 @@ const sessionSchema = z.object({
   baseTip: z.string().nullable(),
   consent: commandsSchema.nullable(),
   paused: z.boolean(),
+  /** With an integration branch as the base, the branch that it is promoted to. */
+  trunk: z.string().nullable(),
+  /** A promotion that has passed its checks and is not yet recorded. */
+  promotion: z.object({ move: landingSchema, tip: z.string(), tasks: z.array(z.string()) }).nullable(),
+  /** Of the last checks that belonged to no run. */
+  scratchMark: z.number().nullable(),
   /** When work last began from rest. The budget for a run counts from here. */
   startedAt: z.number(),
 });
@@ -31,6 +37,8 @@ export const recordSchema = z.discriminatedUnion('type', [
     request: requestSchema,
     named: z.boolean(),
   }),
+  z.object({ type: z.literal('risk-allowed'), at: z.number(), task: z.string(), lines: z.array(z.string()) }),
+  z.object({ type: z.literal('verdict'), at: z.number(), key: z.string(), failed: z.string().nullable() }),
   z.object({ type: z.literal('withdraw'), at: z.number(), tasks: z.array(z.string()) }),
 ]);
 
@@ -44,14 +52,30 @@ export interface Ledger {
   requests: Map<string, { request: Request; named: boolean }>;
   /** Finished runs that a later one replaced, or that belong to another task file. */
   past: Run[];
+  /** The risky lines that the person has allowed, by task. */
+  allowedRisks: Map<string, string[]>;
+  /** For each tree that was checked on its own, the command that failed, or null. */
+  verdicts: Map<string, string | null>;
 }
 
 export function emptyLedger(): Ledger {
   return {
-    session: { taskFile: null, base: null, baseTip: null, consent: null, paused: false, startedAt: 0 },
+    session: {
+      taskFile: null,
+      base: null,
+      baseTip: null,
+      consent: null,
+      paused: false,
+      trunk: null,
+      promotion: null,
+      scratchMark: null,
+      startedAt: 0,
+    },
     runs: new Map(),
     requests: new Map(),
     past: [],
+    allowedRisks: new Map(),
+    verdicts: new Map(),
   };
 }
 
@@ -68,6 +92,10 @@ export function enter(ledger: Ledger, record: JournalRecord): void {
     ledger.session = record.session;
   } else if (record.type === 'request') {
     for (const task of record.tasks) ledger.requests.set(task, { request: record.request, named: record.named });
+  } else if (record.type === 'risk-allowed') {
+    ledger.allowedRisks.set(record.task, record.lines);
+  } else if (record.type === 'verdict') {
+    ledger.verdicts.set(record.key, record.failed);
   } else if (record.type === 'withdraw') {
     for (const task of record.tasks) ledger.requests.delete(task);
   } else {

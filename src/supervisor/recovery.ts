@@ -1,4 +1,5 @@
-import { removeWorktree } from '../git/worktrees.ts';
+import path from 'node:path';
+import { listWorktrees, removeWorktree } from '../git/worktrees.ts';
 import { hasMovedBase } from '../merge/land.ts';
 import { advance } from '../pipeline/advance.ts';
 import type { RunEvent } from '../pipeline/events.ts';
@@ -6,13 +7,20 @@ import type { Run } from '../pipeline/run.ts';
 import { endFamily } from '../system/family.ts';
 import type { Journal } from './journal.ts';
 import { isMoving, runRecord } from './records.ts';
-import { scratchOf } from './steps/merge.ts';
+import { scratchName } from './scratch.ts';
 
 /** Ends the processes, and removes the scratch worktrees, of a supervisor that died at work. */
 export async function clearLeftovers({ ledger }: Journal, commonDir: string): Promise<void> {
-  const cutOff = [...ledger.runs.values()].filter(({ state }) => state === 'running' || state === 'merging');
-  await Promise.all(cutOff.map(({ mark }) => endFamily(mark)));
-  for (const run of cutOff.filter(({ step }) => step.kind === 'merge')) await removeWorktree(commonDir, scratchOf(run));
+  // Whatever its state, a run may have been lending its mark to a batch in the queue.
+  const marks = [
+    ...[...ledger.runs.values()].filter(({ state }) => state !== 'done').map(({ mark }) => mark),
+    ...(ledger.session.scratchMark === null ? [] : [ledger.session.scratchMark]),
+  ];
+  if (marks.length === 0) return;
+  await Promise.all(marks.map(endFamily));
+  const scratches = marks.map(scratchName);
+  for (const worktree of await listWorktrees(commonDir))
+    if (scratches.includes(path.basename(worktree.path))) await removeWorktree(commonDir, worktree.path);
 }
 
 /** Ends every standing request, so that nothing starts or merges until it is asked for again. */
@@ -37,6 +45,6 @@ async function eventAtDown(run: Run, commonDir: string): Promise<RunEvent | null
       ? { kind: 'paused', reason: 'cut off by "agentdeck down"; goes on at the next request' }
       : null;
   // What has merged is recorded when the supervisor next starts.
-  if (run.landed !== null || (await hasMovedBase(commonDir, run))) return null;
+  if (run.step.kind === 'clean-up' || (await hasMovedBase(commonDir, run))) return null;
   return { kind: 'approval-withdrawn', reason: 'its merge was cut off by "agentdeck down"' };
 }

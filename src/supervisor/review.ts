@@ -40,7 +40,7 @@ export async function review(desk: Desk, run: Run): Promise<Result<'review'>> {
 }
 
 /** Makes what the person edited in the worktree part of the task. The queue's checks will cover it. */
-export async function commitEdits({ desk, guard, panes }: Engine, run: Run): Promise<null> {
+export async function commitEdits({ desk }: Engine, run: Run): Promise<null> {
   const { worktree, branch, local } = liveWorkspace(run);
   if (run.step.kind !== 'approval')
     throw refusal(`${run.task} has not shipped`, 'its next stage will commit your edits with its own');
@@ -51,7 +51,7 @@ export async function commitEdits({ desk, guard, panes }: Engine, run: Run): Pro
   await restoreFiles(worktree, fork, protectedFiles(desk.place), { onDisk: false });
   if ((await stagedFiles(worktree)).length > 0) {
     const log = keep(runFile(desk.place.stateFolder, run, 'edits.log'));
-    const job = shellJob({ desk, guard, panes, run, abort: new AbortController().signal }, worktree, log);
+    const job = shellJob({ desk, run, abort: new AbortController().signal }, worktree, log);
     if (await commitStaged(`[task-${run.task}] fix: edits made in review\n`, job))
       throw refusal(`git refused the commit: ${oneLine(endOf(log)).slice(-300)}`);
   }

@@ -9,7 +9,7 @@ import { listen } from './listen.ts';
 import { announce } from './notices.ts';
 import { standDown } from './recovery.ts';
 import { buildSnapshot } from './view.ts';
-import { watchProject } from './watch.ts';
+import { watchBase, watchProject } from './watch.ts';
 
 /** How long a new supervisor with no work waits for the client that started it. */
 const FIRST_CLIENT_MS = 10_000;
@@ -39,6 +39,8 @@ export class Supervisor implements Host {
       remove,
       watchProject(desk.place, () => void desk.reload()),
     );
+    this.#tidyUps.push(watchBase(desk, () => this.engine.lookout.lookSoon()));
+    await this.engine.lookout.look();
     announce(this.engine, (notice) => this.#broadcast({ type: 'notice', notice }));
     desk
       .on('happening', (happening) => this.#broadcast({ type: 'happening', happening }))
@@ -55,12 +57,21 @@ export class Supervisor implements Host {
   snapshot = (): Snapshot => {
     const { place, proposed, ledger, commands, problem } = this.#desk;
     const { panes, guard } = this.engine;
-    return buildSnapshot(place, proposed, ledger, commands, {
-      problem,
-      warnings: guard.complaints.map((complaint) => `merging is paused: ${complaint}`),
-      sessionOf: (task) => panes.get(task)?.session ?? null,
-      isAtWork: (task) => this.engine.isAtWork(task),
-    });
+    return buildSnapshot(
+      place,
+      proposed,
+      ledger,
+      commands,
+      {
+        problem,
+        warnings: guard.complaints.map((complaint) => `merging is paused: ${complaint}`),
+        sessionOf: (task) => panes.get(task)?.session ?? null,
+        leaderOf: (task) => this.engine.leaderOf(task),
+        touched: this.#desk.touched,
+        checkingBase: this.engine.baseChecks.busy,
+      },
+      this.engine.lookout.forecasts,
+    );
   };
 
   refresh(): void {

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import type { AgentSession } from '../agents/session.ts';
 import type { Problem } from '../errors.ts';
+import type { Forecast } from '../merge/forecast.ts';
 import { type Run, shownStage } from '../pipeline/run.ts';
 import { spendOf } from '../pipeline/usage.ts';
 import type { Spend } from '../pipeline/usage-total.ts';
@@ -8,17 +9,21 @@ import type { CommandsView, RunView, Snapshot, TaskView } from '../protocol/snap
 import { isInside } from '../system/files.ts';
 import { type GraphTask, lastWave, unmetDependencies } from '../tasks/graph.ts';
 import { someOf } from '../text/phrases.ts';
-import { planDispatch } from './dispatch.ts';
+import { unallowed } from './clearance.ts';
+import { planDispatch, type Touched } from './dispatch.ts';
 import type { Place } from './place.ts';
 import type { Project } from './project.ts';
 import { isMoving, type Ledger } from './records.ts';
+import { verdictKey } from './verdict-key.ts';
 
 /** What only a running supervisor knows. */
 export interface Live {
   problem: Problem | null;
   warnings: string[];
   sessionOf(task: string): AgentSession | null;
-  isAtWork(task: string): boolean;
+  leaderOf(task: string): string | null;
+  touched: Touched;
+  checkingBase: boolean;
 }
 
 const DOING: Partial<Record<Run['step']['kind'], string>> = {
@@ -26,6 +31,7 @@ const DOING: Partial<Record<Run['step']['kind'], string>> = {
   name: 'making the worktree',
   create: 'making the worktree',
   setup: 'running set-up',
+  sync: 'committing',
   commit: 'committing',
   check: 'running checks',
   merge: 'testing the merge',
@@ -38,18 +44,20 @@ export function buildSnapshot(
   ledger: Ledger,
   commands: CommandsView,
   live: Live | null,
+  forecasts: ReadonlyMap<string, Forecast> = new Map(),
 ): Snapshot {
   const { graph, settings, taskFile } = project;
-  const { waiting } = planDispatch(ledger, project);
+  const { waiting } = planDispatch(ledger, project, live?.touched);
   const tasks = [...graph.values()].map((task): TaskView => {
     const run = ledger.runs.get(task.id);
-    const fromFile = viewFromFile(task, project, ledger.requests.has(task.id), waiting.get(task.id));
+    const fromFile = viewFromFile(task, project, ledger, waiting.get(task.id));
     // The file has the last word on a task that the person reopened, or finished by hand.
-    const outdated = run?.state === 'done' ? task.status !== 'done' : false;
+    const outdated = run?.state === 'done' && (task.status !== 'done' || run.undone);
     if (!run || outdated) return fromFile;
-    const view = withRun(fromFile, run, live, waiting.get(task.id));
+    const view = withRun(fromFile, run, live, waiting.get(task.id), forecasts.get(task.id));
     return task.status === 'done' && run.state === 'stopped' ? { ...view, state: 'done', reason: null } : view;
   });
+  const failed = ledger.verdicts.get(verdictKey(project.baseTree ?? '', settings));
   const orphans = [...ledger.runs.values()].filter((run) => run.state !== 'done' && !graph.has(run.task));
   for (const run of orphans) {
     const known = {
@@ -59,6 +67,10 @@ export function buildSnapshot(
       parallel: true,
       waitsFor: [],
       requested: false,
+      files: [],
+      domains: [],
+      risks: [],
+      missingDocument: null,
     };
     tasks.push(
       withRun(
@@ -66,6 +78,7 @@ export function buildSnapshot(
         run,
         live,
         waiting.get(run.task),
+        forecasts.get(run.task),
       ),
     );
   }
@@ -73,6 +86,10 @@ export function buildSnapshot(
     pid: live ? process.pid : null,
     repository: place.name,
     base: project.base,
+    trunk: project.trunk,
+    baseChecks: settings.checks.length === 0 ? null : failed === undefined ? 'unknown' : { failed },
+    checkingBase: live?.checkingBase ?? false,
+    overlap: settings.overlap,
     taskFile: place.taskFileName,
     phase: taskFile.phase,
     maxRetries: settings.max_retries,
@@ -80,6 +97,7 @@ export function buildSnapshot(
     problem: live?.problem ?? null,
     warnings: [
       ...(live?.warnings ?? []),
+      ...(failed ? [`"${failed}" already fails on ${project.base}`] : []),
       ...taskFile.warnings,
       ...orphans.map(({ task }) => `"${task}" has unfinished work, but is no longer in ${place.taskFileName}`),
     ],
@@ -99,39 +117,68 @@ export function spendSinceStart({ runs, session }: Ledger): Spend {
   );
 }
 
-function viewFromFile(
-  task: GraphTask,
-  { graph, taskFile }: Project,
-  requested: boolean,
-  noSlot: string | undefined,
-): TaskView {
-  const { id, title, wave, parallel, status } = task;
-  const waitsFor = unmetDependencies(task, graph);
-  const view = { id, title, wave, parallel, status, waitsFor, requested, run: null };
-  if (status === 'done') return { ...view, state: 'done', reason: null, requested: false };
-  if (status !== 'pending' && !requested)
-    return { ...view, state: 'waiting', reason: `marked ${status} in ${taskFile.name}; starts only when named` };
-  return waitsFor.length > 0
-    ? { ...view, state: 'waiting', reason: `waits for ${someOf(waitsFor)}` }
-    : { ...view, state: 'ready', reason: noSlot ?? null };
+function viewFromFile(task: GraphTask, project: Project, ledger: Ledger, noSlot: string | undefined): TaskView {
+  const { id, title, wave, parallel, status, files } = task;
+  const waitsFor = unmetDependencies(task, project.graph);
+  const view = { id, title, wave, parallel, status, files, waitsFor, run: null };
+  if (status === 'done')
+    return { ...view, state: 'done', reason: null, requested: false, domains: [], risks: [], missingDocument: null };
+
+  const { risks, missingDocument } = project.findingsOf(task);
+  const pending = unallowed(id, risks, ledger);
+  const open = {
+    ...view,
+    missingDocument,
+    requested: ledger.requests.has(id),
+    domains: project.domainsOf(files),
+    risks: risks.map((risk) => ({ ...risk, allowed: !pending.includes(risk) })),
+  };
+  if (status !== 'pending' && !open.requested)
+    return {
+      ...open,
+      state: 'waiting',
+      reason: `marked ${status} in ${project.taskFile.name}; starts only when named`,
+    };
+  if (waitsFor.length > 0) return { ...open, state: 'waiting', reason: `waits for ${someOf(waitsFor)}` };
+  const [risk] = pending;
+  const held = risk
+    ? `needs your yes for a risk (${risk.rule}): ${risk.line}`
+    : missingDocument && `its document ${missingDocument} does not exist`;
+  return { ...open, state: 'ready', reason: held ?? noSlot ?? null };
 }
 
-function withRun(task: TaskView, run: Run, live: Live | null, noSlot: string | undefined): TaskView {
+function withRun(
+  task: TaskView,
+  run: Run,
+  live: Live | null,
+  noSlot: string | undefined,
+  forecast: Forecast | undefined,
+): TaskView {
   const session = live?.sessionOf(run.task) ?? null;
-  const view = { ...task, requested: false, run: viewRun(run, session, live) };
+  const view = {
+    ...task,
+    requested: false,
+    run: { ...viewRun(run, session, live), forecast: (run.landed === null && forecast) || null },
+  };
   if (live === null && isMoving(run))
     return { ...view, state: 'paused', reason: 'the supervisor is not running; it goes on when that next starts' };
-  if (run.state === 'queued') return { ...view, state: 'ready', reason: noSlot ?? null };
+  if (run.state === 'queued')
+    return { ...view, state: task.waitsFor.length > 0 ? 'waiting' : 'ready', reason: noSlot ?? null };
   return { ...view, state: run.state, reason: session?.reading.about ?? run.reason };
 }
 
-function viewRun(run: Run, session: AgentSession | null, live: Live | null): RunView {
+function viewRun(run: Run, session: AgentSession | null, live: Live | null): Omit<RunView, 'forecast'> {
   const { pipeline, retries, changedFiles, attempts, warnings, savedRefs, step } = run;
-  const doing = live?.isAtWork(run.task)
-    ? DOING[step.kind]
-    : live && step.kind === 'merge' && run.reason === null
-      ? 'in the queue'
-      : null;
+  const leader = live?.leaderOf(run.task) ?? null;
+  const waits = live && step.kind === 'merge' && run.reason === null ? 'in the queue' : null;
+  const doing =
+    leader === null
+      ? waits
+      : leader === run.task
+        ? DOING[step.kind]
+        : step.kind === 'merge'
+          ? `testing with ${leader}`
+          : null;
   return {
     stage: shownStage(run),
     pipeline,
@@ -150,7 +197,8 @@ function viewRun(run: Run, session: AgentSession | null, live: Live | null): Run
     reference: fullReference(run),
     attempts,
     spans: run.spans,
-    warnings,
+    startedAt: run.startedAt,
+    warnings: [...warnings, ...run.flags],
     savedRefs,
     spend: spendOf(attempts.map(({ usage }) => usage)),
   };

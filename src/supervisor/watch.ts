@@ -1,6 +1,8 @@
 import { type FSWatcher, statSync, watch } from 'node:fs';
 import path from 'node:path';
 import { SETTINGS_FILE, userSettingsFile } from '../config/load.ts';
+import { branchRef } from '../git/refs.ts';
+import type { Desk } from './desk.ts';
 import type { Place } from './place.ts';
 
 /** An editor's save is several writes. */
@@ -9,7 +11,36 @@ const POLL_MS = 1000;
 
 /** Calls back when the task file, the settings or the checked-out branch may have changed. */
 export function watchProject({ taskFile, root, commonDir }: Place, listener: () => void): () => void {
-  const files = [taskFile, path.join(root, SETTINGS_FILE), userSettingsFile(), path.join(commonDir, 'HEAD')];
+  return watchFiles(
+    [taskFile, path.join(root, SETTINGS_FILE), userSettingsFile(), path.join(commonDir, 'HEAD')],
+    listener,
+  );
+}
+
+/** Calls back when the base, whichever branch that is at the time, may have moved. */
+export function watchBase(desk: Desk, listener: () => void): () => void {
+  let watched = { base: null as string | null, stop: (): void => undefined };
+  const follow = (): void => {
+    const { base } = desk.ledger.session;
+    if (base === null || base === watched.base) return;
+    watched.stop();
+    watched = {
+      base,
+      stop: watchFiles(
+        [branchRef(base), 'packed-refs'].map((name) => path.join(desk.place.commonDir, name)),
+        listener,
+      ),
+    };
+  };
+  follow();
+  desk.on('change', follow);
+  return () => {
+    desk.off('change', follow);
+    watched.stop();
+  };
+}
+
+function watchFiles(files: readonly string[], listener: () => void): () => void {
   const watchers: FSWatcher[] = [];
   let settle: NodeJS.Timeout | undefined;
   let poll: NodeJS.Timeout | undefined;

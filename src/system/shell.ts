@@ -12,6 +12,9 @@ export interface ShellJob {
   log: string;
   timeoutMs: number;
   abort: AbortSignal;
+  /** Further tries for a command that fails, and what to call if one of them passes. */
+  retries?: number;
+  onFlaky?(command: string): void;
 }
 
 export interface ShellFailure {
@@ -25,11 +28,15 @@ export async function runCommands(commands: readonly string[], job: ShellJob): P
   const log = openSync(job.log, 'a', 0o600);
   try {
     for (const command of commands) {
-      writeSync(log, `$ ${command}\n`);
-      const how = await runCommand(command, log, job);
-      if (how === null) continue;
-      writeSync(log, `\n[${how}]\n`);
-      return { command, how };
+      for (let tried = 0; ; tried++) {
+        writeSync(log, `$ ${command}\n`);
+        const how = await runCommand(command, log, job);
+        if (how === null && tried > 0) job.onFlaky?.(command);
+        if (how === null) break;
+        writeSync(log, `\n[${how}]\n`);
+        if (tried >= (job.retries ?? 0)) return { command, how };
+        await endFamily(job.mark);
+      }
     }
     return null;
   } finally {

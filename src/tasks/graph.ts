@@ -58,6 +58,14 @@ export function isReady(task: Task, graph: Graph): boolean {
   return task.status === 'pending' && unmetDependencies(task, graph).length === 0;
 }
 
+/** All that depend on these tasks, directly or not. */
+export function dependentsOf(ids: readonly string[], graph: Graph): GraphTask[] {
+  const reached = new Set(ids);
+  return [...graph.values()]
+    .sort((a, b) => a.wave - b.wave)
+    .filter(({ id, dependsOn }) => !reached.has(id) && dependsOn.some((each) => reached.has(each)) && reached.add(id));
+}
+
 /** The lowest wave with an unfinished task, or null when all are done. */
 export function currentWave(tasks: Iterable<Pick<GraphTask, 'wave' | 'status'>>): number | null {
   let lowest: number | null = null;

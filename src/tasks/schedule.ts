@@ -1,9 +1,18 @@
+import { overlap } from './claims.ts';
 import type { GraphTask } from './graph.ts';
 
-export type Candidate = Pick<GraphTask, 'id' | 'parallel' | 'chain' | 'priority'>;
+interface Holdings {
+  claim: readonly string[];
+  domains: readonly string[];
+}
+
+export interface Candidate extends Holdings, Pick<GraphTask, 'id' | 'parallel' | 'chain' | 'priority'> {
+  /** The person lets it run beside tasks that claim the same files. */
+  shares: boolean;
+}
 
 /** A task that has started and has neither merged nor stopped. */
-export interface Occupant {
+export interface Occupant extends Holdings {
   id: string;
   parallel: boolean;
   /** It holds a slot: its agent, set-up or checks are running. */
@@ -26,14 +35,16 @@ export function schedule(candidates: readonly Candidate[], occupants: readonly O
   const result: Schedule = { start: [], waiting: new Map() };
   const working = occupants.filter((occupant) => occupant.working);
   const sequential = occupants.filter((occupant) => !occupant.parallel);
+  const holders = occupants.filter(({ claim }) => claim.length > 0);
   for (const task of candidates.toSorted((a, b) => b.chain - a.chain || a.priority - b.priority)) {
-    const reason = obstacle(task, working, sequential, limits);
+    const reason = obstacle(task, working, sequential, limits) ?? rival(task, holders);
     if (reason !== null) {
       result.waiting.set(task.id, reason);
       continue;
     }
     result.start.push(task.id);
-    const started = { id: task.id, parallel: task.parallel, working: true };
+    const started = { ...task, working: true };
+    if (task.claim.length > 0) holders.push(started);
     working.push(started);
     if (!task.parallel) sequential.push(started);
   }
@@ -54,4 +65,14 @@ function obstacle(
     if (!task.parallel && working.length > 0) return 'sequential: waits until no other agent runs';
   }
   return working.length >= limits.maxParallel ? 'waits for a free slot' : null;
+}
+
+function rival({ claim, domains, shares }: Candidate, holders: readonly Occupant[]): string | null {
+  for (const holder of claim.length > 0 ? holders : []) {
+    const domain = domains.find((each) => holder.domains.includes(each));
+    if (domain !== undefined) return `waits for ${holder.id}, which is also in the domain ${domain}`;
+    const [shared] = shares ? [] : overlap(claim, holder.claim);
+    if (shared !== undefined) return `waits for ${holder.id}, which also claims ${shared}`;
+  }
+  return null;
 }

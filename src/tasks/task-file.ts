@@ -3,7 +3,7 @@ import { badInput, refusal } from '../errors.ts';
 import { readIfExists } from '../system/files.ts';
 import { decode } from '../text/encoding.ts';
 import { readState } from './formats/state.ts';
-import { markStateDone } from './formats/state-edit.ts';
+import { recordInState } from './formats/state-edit.ts';
 import { buildGraph, currentWave, type Graph, lastWave } from './graph.ts';
 import type { Task, TaskFormat } from './task.ts';
 
@@ -17,7 +17,7 @@ export interface TaskFile {
   warnings: string[];
 }
 
-const format: TaskFormat = { name: 'state', read: readState, markDone: markStateDone };
+const format: TaskFormat = { name: 'state', read: readState, record: recordInState };
 
 export function loadTaskFile(file: string, name: string): TaskFile {
   if (statSync(file, { throwIfNoEntry: false })?.isDirectory())
@@ -41,21 +41,31 @@ export function parseTaskFile(bytes: Buffer, name: string): TaskFile {
  * which makes it safe to repeat after a crash.
  */
 export function withTaskDone(bytes: Buffer, name: string, id: string, summary: string): Buffer {
+  return withStatus(bytes, name, id, summary);
+}
+
+/** The reverse, after an undo. */
+export function withTaskReopened(bytes: Buffer, name: string, id: string): Buffer {
+  return withStatus(bytes, name, id, null);
+}
+
+function withStatus(bytes: Buffer, name: string, id: string, summary: string | null): Buffer {
+  const status = summary === null ? 'pending' : 'done';
   const { text, encode } = decode(bytes, name);
   const { tasks } = format.read(text, name);
   const task = tasks.find((each) => each.id === id);
-  if (!task || task.status === 'done') return bytes;
+  if (!task || task.status === status) return bytes;
 
-  const expected = tasks.map((each): Task => (each === task ? { ...each, status: 'done' } : each));
+  const expected = tasks.map((each): Task => (each === task ? { ...each, status } : each));
   const graph = buildGraph(expected, name);
-  const edited = format.markDone(text, name, {
+  const edited = format.record(text, name, {
     id,
     summary,
     wave: currentWave(graph.values()) ?? lastWave(graph.values()),
   });
   if (JSON.stringify(format.read(edited, name).tasks) !== JSON.stringify(expected)) {
     throw refusal(
-      `${name}:${task.lineOf('status')}: marking "${id}" done would change other tasks too`,
+      `${name}:${task.lineOf('status')}: marking "${id}" ${status} would change other tasks too`,
       'give each task a plain status of its own, with no YAML anchor',
     );
   }

@@ -34,6 +34,6 @@ export interface Reading {
 export interface TaskFormat {
   name: string;
   read(text: string, fileName: string): Reading;
-  /** The same text with that task recorded as merged, and all else as it was. */
-  markDone(text: string, fileName: string, done: { id: string; summary: string; wave: number }): string;
+  /** The same text with that task recorded as merged, or with no summary as pending again, and all else as it was. */
+  record(text: string, fileName: string, change: { id: string; summary: string | null; wave: number }): string;
 }

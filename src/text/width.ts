@@ -1,7 +1,7 @@
 import stringWidth from 'string-width';
 
 /** Text in which each character takes one cell, the deck's own symbols included. */
-const NARROW = /^[ -~\u00a0-\u00ac\u00ae-\u024f·—…←→↑↓─-╿▀-▟▸●○◆◇✓✗]*$/;
+const NARROW = /^[ -~\u00a0-\u00ac\u00ae-\u024f·—…←→≠↑↓─-╿▀-▟▸●○◆◇✓✗]*$/;
 const STYLE = /\x1b\[[\d;]*m/g;
 
 export function isNarrow(text: string): boolean {

@@ -11,9 +11,11 @@ const hasPanes: Test = (_, state) => paneTasks(state).length > 0;
 
 /** When an action can be taken. One that is not here always can. */
 const WHEN: Partial<Record<Action, Test>> = {
-  type: (task) => task?.state === 'running',
+  type: (task) => task?.state === 'running' || task?.run?.activity,
   next_alert: (_, { snapshot }) => snapshot.tasks.some(needsPerson),
-  start: (task) => task && task.run === null && task.state !== 'done' && !task.requested,
+  start: (task) =>
+    task && task.run === null && task.state !== 'done' && (!task.requested || task.reason?.includes('also claims')),
+  undo: (task) => task?.state === 'done' && task.run,
   start_all: (_, { snapshot }) => snapshot.tasks.some(isStartable),
   approve: (task) => task?.state === 'awaiting-approval' || (task?.state === 'stopped' && task.run?.stage === 'merge'),
   approve_all: (_, { snapshot }) => snapshot.tasks.some(({ state }) => state === 'awaiting-approval'),

@@ -36,7 +36,11 @@ export function paneTasks({ snapshot }: DeckState): TaskView[] {
 
 /** Otherwise the pane shows a card. */
 export function showsTerminal({ state, run }: TaskView): boolean {
-  return state === 'running' || (state === 'merging' && run?.doing === 'testing the merge' && run.moving);
+  return (
+    state === 'running' ||
+    Boolean(run?.activity) ||
+    (state === 'merging' && run?.doing === 'testing the merge' && run.moving)
+  );
 }
 
 /** A pane's size depends on its place and never on what is selected, as agents reprint on every resize. */

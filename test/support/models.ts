@@ -39,7 +39,16 @@ export function aRun(fields = {}) {
 /** A task as a deck sees it. It has a run if `run` is given. */
 export function aView(id, { run, ...fields } = {}) {
   const lists = { changedFiles: [], attempts: [], spans: [], warnings: [], savedRefs: [] };
-  const nothing = { doing: null, activity: null, pid: null, port: null, signal: null, reference: null };
+  const nothing = {
+    forecast: null,
+    startedAt: Date.now(),
+    doing: null,
+    activity: null,
+    pid: null,
+    port: null,
+    signal: null,
+    reference: null,
+  };
   const started = {
     stage: 'implement',
     pipeline: PIPELINE,
@@ -61,13 +70,26 @@ export function aView(id, { run, ...fields } = {}) {
     state: run ? 'running' : 'ready',
     reason: null,
     requested: false,
+    files: [],
+    domains: [],
+    risks: [],
+    missingDocument: null,
   };
   return { ...base, run: run ? { ...lists, ...nothing, ...started, ...run } : null, ...fields };
 }
 
 export function aSnapshot(tasks, fields = {}) {
   const commands = { lines: [['agent', 'claude']], fingerprint: 'f', agreed: true };
-  const calm = { phase: null, paused: false, problem: null, warnings: [], keys: {}, spend: spendOf([]) };
+  const calm = {
+    trunk: null,
+    baseChecks: null,
+    phase: null,
+    paused: false,
+    problem: null,
+    warnings: [],
+    keys: {},
+    spend: spendOf([]),
+  };
   return {
     pid: 1,
     repository: 'shop',

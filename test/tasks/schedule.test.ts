@@ -1,7 +1,16 @@
 import { expect, test } from 'vitest';
 import { schedule } from '../../src/tasks/schedule.ts';
 
-const task = (id, more = {}) => ({ id, parallel: true, chain: 1, priority: 2, ...more });
+const task = (id, more = {}) => ({
+  id,
+  parallel: true,
+  chain: 1,
+  priority: 2,
+  claim: [],
+  domains: [],
+  shares: false,
+  ...more,
+});
 const alone = (id, more) => task(id, { parallel: false, ...more });
 const starts = (candidates, occupants = [], limits = {}) =>
   schedule(candidates, occupants, { maxParallel: 2, parallelBesideSequential: false, ...limits }).start;

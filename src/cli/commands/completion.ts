@@ -22,7 +22,7 @@ function bash(commands: Described): string {
   for ((at = 1; at < COMP_CWORD; at++)); do
     case \${COMP_WORDS[at]} in
       -C | --tasks) ((++at < COMP_CWORD)) || { compopt -o default; return; }; where+=("\${COMP_WORDS[at - 1]}" "\${COMP_WORDS[at]/#\\~/$HOME}") ;;
-      --agent | --model | --wait | -m | --message) ((++at < COMP_CWORD)) || return ;;
+      --agent | --model | --allow-risk | --wait | -m | --message) ((++at < COMP_CWORD)) || return ;;
       -*) ;;
       *) command=\${command:-\${COMP_WORDS[at]}} ;;
     esac
@@ -51,7 +51,7 @@ _agentdeck() {
   for ((at = 2; at < CURRENT; at++)); do
     case $typed[at] in
       -C | --tasks) ((++at < CURRENT)) || { _files; return; }; where+=($typed[at-1] \${\${(Q)typed[at]}/#\\~/$HOME}) ;;
-      --agent | --model | --wait | -m | --message) ((++at < CURRENT)) || return ;;
+      --agent | --model | --allow-risk | --wait | -m | --message) ((++at < CURRENT)) || return ;;
       -*) ;;
       *) command=\${command:-$typed[at]} ;;
     esac

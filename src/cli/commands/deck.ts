@@ -18,8 +18,8 @@ export async function openDeck(site: Site, options: Options): Promise<string> {
   const { folder, taskFile, stateFolder } = site;
   const reach = (): ReturnType<typeof connectOrStart> => connectOrStart(stateFolder, { folder, taskFile });
   const [client, { runDeck }] = await Promise.all([reach(), import('../../ui/deck.ts')]);
-  const { yes = false, autoMerge, agent, model } = options;
-  return runDeck({ client, reconnect: reach, yes, request: { autoMerge, agent, model } });
+  const { yes = false, autoMerge, allowRisk, allowOverlap, agent, model } = options;
+  return runDeck({ client, reconnect: reach, yes, request: { autoMerge, allowRisk, allowOverlap, agent, model } });
 }
 
 async function checkBeforeCreating(site: Site, options: Options): Promise<void> {

@@ -1,12 +1,13 @@
 import { EXIT } from '../../errors.ts';
 import type { Client } from '../../protocol/client.ts';
+import { preflight } from '../../protocol/preflight.ts';
 import type { Snapshot, TaskView } from '../../protocol/snapshot.ts';
 import { admit, checkReadiness } from '../../supervisor/admission.ts';
 import { count } from '../../text/phrases.ts';
 import { table } from '../../text/table.ts';
 import { confirm } from '../ask.ts';
 import { readFromDisk } from '../on-disk.ts';
-import type { Command, Options } from '../options.ts';
+import type { Command } from '../options.ts';
 import { print, printJson, printProblem, warn } from '../output.ts';
 import { withProgress } from '../progress.ts';
 import { finalReport, happeningLine, readyLines, statusJson } from '../report.ts';
@@ -18,7 +19,7 @@ export const run: Command = async (ids, options) => {
   const site = await findSite(options);
   const named = ids.length > 0 ? ids : undefined;
   const { place, project, snapshot: before } = await readFromDisk(site);
-  const admission = admit(before, named);
+  const admission = admit(before, named, options);
   await checkReadiness(place, project, admission.accepted, options);
   const say = options.json ? (): void => undefined : print;
   const conclude = (snapshot: Snapshot, scope: ReadonlySet<string>, refused: number): number => {
@@ -36,20 +37,40 @@ export const run: Command = async (ids, options) => {
   };
 
   warn(...before.warnings);
+  const summary = preflight(before, admission.asked, options);
+  const plan = [...readyLines(summary.ready), ...summary.notes, '', ...table(summary.rows, '  ')];
+  if (options.dryRun) {
+    if (options.json)
+      printJson({
+        ...statusJson(before),
+        preflight: {
+          start: admission.accepted.map(({ id }) => id),
+          refused: admission.refused.map(({ task, message }) => ({ task, message })),
+          summary: summary.rows,
+        },
+      });
+    say(
+      ...plan,
+      ...admission.refused.map(({ message, hint }) => `Would be refused: ${message}; ${hint}`),
+      'This was a dry run; nothing was changed.',
+    );
+    return EXIT.ok;
+  }
   if (admission.accepted.length === 0) {
     admission.refused.forEach(printProblem);
     return conclude(await currentSnapshot(site), new Set(), admission.refused.length);
   }
-  const plan = describePlan(before, admission.accepted, options);
   if (options.yes) say(...plan, '');
   else await confirm('starting work', plan, `Start ${count(admission.accepted.length, 'task')}?`);
 
   return withSupervisor(site, async (client) => {
     client.on('happening', (happening) => say(happeningLine(happening)));
-    const { autoMerge, agent, model } = options;
+    const { autoMerge, allowRisk, allowOverlap, agent, model } = options;
     const { accepted, refused } = await client.ask('start', {
       tasks: named,
       autoMerge,
+      allowRisk,
+      allowOverlap,
       agent,
       model,
       consent: before.commands.fingerprint,
@@ -66,46 +87,28 @@ export const run: Command = async (ids, options) => {
   });
 };
 
-function describePlan(
-  { base, commands }: Snapshot,
-  tasks: readonly TaskView[],
-  { autoMerge, agent, model }: Options,
-): string[] {
-  const later = tasks.filter(({ run: view, waitsFor }) => view === null && waitsFor.length > 0).length;
-  const begun = tasks.filter(({ run: view }) => view !== null).length;
-  const flags = [agent && ['--agent', agent], model && ['--model', model]].filter((row) => Array.isArray(row));
-  return [
-    ...readyLines(tasks.filter(({ run: view, waitsFor }) => view === null && waitsFor.length === 0)),
-    ...(begun > 0 ? [`${count(begun, 'task')} already begun will go on.`] : []),
-    ...(later > 0 ? [`${count(later, 'more task')} will start as dependencies merge.`] : []),
-    '',
-    ...table(
-      [
-        ...flags,
-        ...commands.lines,
-        ['merges', `into ${base}, ${autoMerge ? 'WITHOUT asking (--auto-merge)' : 'when you approve'}`],
-      ],
-      '  ',
-    ),
-  ];
-}
-
 function untilAtRest(client: Client, scope: ReadonlySet<string>): Promise<Snapshot> {
   process.once('SIGINT', () => {
     process.stderr.write('\nThe work goes on. "agentdeck" opens the deck, and "agentdeck down" stops it.\n');
     process.exit(EXIT_INTERRUPTED);
   });
-  return client.until(({ tasks }) => {
-    const anyMoving = tasks.some((task) => task.run?.moving && task.state !== 'ready');
+  return client.until(({ tasks, checkingBase }) => {
+    if (checkingBase && !tasks.some((task) => task.run?.moving)) return false;
+    const anyMoving = tasks.some((task) => task.run?.moving && !isInLine(task));
     // One that waits for a slot or a dependency can move only if something else does.
     return !tasks.some(
-      ({ id, state, run: view, requested }) =>
-        scope.has(id) && (requested || state === 'ready' ? anyMoving : view?.moving),
+      (task) => scope.has(task.id) && (task.requested || isInLine(task) ? anyMoving : task.run?.moving),
     );
   });
 }
 
 /** Merging and paused are at rest only when something is in the way. */
-function hasFailed({ state }: TaskView): boolean {
+function hasFailed({ state, run: view, requested }: TaskView): boolean {
+  // It was refused at the last moment.
+  if (view === null) return state === 'ready' && !requested;
   return state === 'stopped' || state === 'merging' || state === 'paused';
+}
+
+function isInLine({ state, run: view }: TaskView): boolean {
+  return view !== null && (state === 'ready' || state === 'waiting');
 }

@@ -12,6 +12,7 @@ import { NOTES_FOLDER, writePrompts } from '../../pipeline/prompt.ts';
 import { startInPty } from '../../terminal/pty.ts';
 import { milliseconds } from '../../text/duration.ts';
 import { type Cast, cast } from '../casting.ts';
+import { surroundingsOf } from '../context.ts';
 import { attemptFile, keep, runFile } from '../history.ts';
 import { protectedFiles } from './commit.ts';
 import { environmentOf, liveWorkspace, type Perform, type StepContext } from './context.ts';
@@ -62,6 +63,7 @@ async function launch(
     run,
     fork,
     taskFile: place.taskFileName,
+    surroundings: surroundingsOf(desk, run),
     checks: settings.checks,
     signalFile: path.join(NOTES_FOLDER, signalName),
     asksForSignalFile: !adapter.reportsTurns,

@@ -7,7 +7,11 @@ import { environmentOf, type StepContext } from './context.ts';
 const FOLLOW_MS = 150;
 const SHOWN_BYTES = 64 * 1024;
 
-export function shellJob({ desk, run, abort }: StepContext, cwd: string, log: string): ShellJob {
+export function shellJob(
+  { desk, run, abort }: Pick<StepContext, 'desk' | 'run' | 'abort'>,
+  cwd: string,
+  log: string,
+): ShellJob {
   return {
     cwd,
     log,
@@ -24,6 +28,7 @@ export async function runInPane(
   commands: readonly string[],
   cwd: string,
   log: string,
+  more: Pick<ShellJob, 'retries' | 'onFlaky'> = {},
 ): Promise<ShellFailure | null> {
   if (commands.length === 0) return null;
   context.desk.record(context.desk.run(context.run.task), [`running ${commands.join('; ')}`]);
@@ -39,12 +44,39 @@ export async function runInPane(
   };
   const timer = setInterval(follow, FOLLOW_MS);
   try {
-    return await runCommands(commands, shellJob(context, cwd, log));
+    return await runCommands(commands, { ...shellJob(context, cwd, log), ...more });
   } finally {
     clearInterval(timer);
     follow();
     keep(log, endOf(log));
   }
+}
+
+export function runChecks(
+  context: StepContext,
+  cwd: string,
+  log: string,
+  tasks: readonly string[],
+): Promise<ShellFailure | null> {
+  const { desk } = context;
+  const { checks, check_retries: retries } = desk.project.settings;
+  const onFlaky = (command: string): void => {
+    for (const task of tasks)
+      desk.apply(task, {
+        kind: 'warned',
+        warning: `the check "${command}" is flaky: it failed, then passed on a retry`,
+      });
+  };
+  return runInPane(context, checks, cwd, log, { retries, onFlaky });
+}
+
+/** Then the failure was there before the task, and no retry should be spent on it. */
+export async function failsOnBaseToo(
+  { baseChecks, abort }: StepContext,
+  commit: string,
+  { command }: ShellFailure,
+): Promise<boolean> {
+  return (await baseChecks.verdictOn(commit, abort)).failed === command;
 }
 
 export function describeFailure(what: string, { command, how }: ShellFailure): string {

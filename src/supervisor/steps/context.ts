@@ -1,8 +1,10 @@
 import { refusal } from '../../errors.ts';
 import { isWorktree } from '../../git/worktrees.ts';
+import type { Search } from '../../merge/queue.ts';
 import type { RunEvent } from '../../pipeline/events.ts';
 import type { Run, Step, Workspace } from '../../pipeline/run.ts';
 import { type Environment, inheritedEnvironment } from '../../system/environment.ts';
+import type { BaseChecks } from '../base-checks.ts';
 import type { BranchGuard } from '../branch-guard.ts';
 import type { Desk } from '../desk.ts';
 import type { Panes } from '../panes.ts';
@@ -11,7 +13,11 @@ export interface StepContext {
   desk: Desk;
   guard: BranchGuard;
   panes: Panes;
+  baseChecks: BaseChecks;
+  queue: { search: Search };
   run: Run;
+  /** All the runs that this step is for, `run` first. Only the queue's steps have more than one. */
+  batch: Run[];
   /** A step that must not be cut in half ignores this. */
   abort: AbortSignal;
 }

@@ -1,107 +1,178 @@
-import { appendFileSync, existsSync } from 'node:fs';
-import { problemOf } from '../../errors.ts';
-import { checkoutOf } from '../../git/fast-forward.ts';
-import { branchRef, findCommit, shortCommit } from '../../git/refs.ts';
-import { addWorktree, removeWorktree } from '../../git/worktrees.ts';
-import { type Bookkeeping, buildCandidate } from '../../merge/candidate.ts';
-import { type Destination, moveBase, recordInCheckouts, standing } from '../../merge/land.ts';
-import type { RunEvent } from '../../pipeline/events.ts';
+import { appendFileSync } from 'node:fs';
+import { treeOf } from '../../git/refs.ts';
+import { moveScratch } from '../../git/replay.ts';
+import { addBookkeeping, addWork, type Change } from '../../merge/candidate.ts';
+import { afterTest } from '../../merge/queue.ts';
 import { finalSummary, type Run } from '../../pipeline/run.ts';
-import { withTaskDone } from '../../tasks/task-file.ts';
-import { keep, runFile } from '../history.ts';
-import { describeFailure, runInPane } from './commands.ts';
-import { type Perform, type StepContext, workspaceOf } from './context.ts';
-import { furnish, hideFromGit } from './prepare.ts';
+import type { ShellFailure } from '../../system/shell.ts';
+import { someOf } from '../../text/phrases.ts';
+import { oneLine } from '../../text/printable.ts';
+import { bookkeeping } from '../bookkeeping.ts';
+import { endOf, keep, runFile } from '../history.ts';
+import { inScratch, scratchPath } from '../scratch.ts';
+import { verdictKey } from '../verdict-key.ts';
+import { describeFailure, failsOnBaseToo, runChecks, shellJob } from './commands.ts';
+import { commitSubject } from './commit.ts';
+import { liveWorkspace, type Perform, type StepContext } from './context.ts';
+import { clearedToMerge } from './land.ts';
+import { writeNote } from './notes.ts';
+import { furnish } from './prepare.ts';
+import { verify } from './verify.ts';
 
-/** Beside the task's own worktree, since tools such as jest skip anything under .git. The mark makes it ours. */
-export function scratchOf(run: Run): string {
-  return `${workspaceOf(run).worktree}.merge-${run.mark.toString(36)}`;
+interface Member {
+  run: Run;
+  /** Its own changes. */
+  from: string;
+  work: string;
 }
 
-/** Builds what the base would become, in a fresh worktree, and runs the checks on exactly that. */
-export const testMerge: Perform<'merge'> = async (context, { commit }) => {
-  const { desk, guard, run } = context;
-  const { commonDir, stateFolder } = desk.place;
-  const tip = await guard.inspect();
-  const halted = await reasonToHalt(context, commit);
-  if (halted !== undefined) return halted;
-  if (run.reason !== null) desk.apply(run.task, { kind: 'released' });
+interface Trial {
+  context: StepContext;
+  scratch: string;
+  log: string;
+  baseTip: string;
+}
 
-  const scratch = scratchOf(run);
-  const log = keep(runFile(stateFolder, run, 'merge.log'));
-  const refuse = (reason: string): RunEvent => ({ kind: 'stopped', reason, reference: log });
-  if (existsSync(scratch)) await removeWorktree(commonDir, scratch);
-  hideFromGit(desk.place, scratch);
-  await addWorktree(commonDir, scratch, commit, null);
-  try {
-    const candidate = await buildCandidate(scratch, { name: run.base, tip }, bookkeeping(context));
-    if ('refused' in candidate) {
-      appendFileSync(log, `${candidate.output ?? candidate.refused}\n`);
-      return refuse(candidate.refused);
-    }
-    const { checks } = desk.project.settings;
-    const { landing } = candidate;
-    if (checks.length === 0) return { kind: 'verified', landing };
-    const setupFailure = await furnish(context, scratch, log);
-    if (setupFailure) return refuse(`${describeFailure('the set-up command', setupFailure)} on the merged result`);
-    const failure = await runInPane(context, checks, scratch, log);
-    return failure
-      ? refuse(`${describeFailure('the check', failure)} on the result of merging into ${run.base}`)
-      : { kind: 'verified', landing };
-  } finally {
-    await removeWorktree(commonDir, scratch);
-  }
+/** Builds what the base would become with a batch of tasks, in a fresh worktree, and runs the checks on exactly that. */
+export const testMerge: Perform<'merge'> = async (context) => {
+  const { desk, guard, run: leader } = context;
+  const baseTip = await guard.inspect();
+  const batch = await clearedToMerge(context, context.batch);
+  if (batch.length === 0) return null;
+  for (const { task } of batch.filter(({ reason }) => reason !== null)) desk.apply(task, { kind: 'released' });
+
+  const scratch = scratchPath(desk.place, desk.project.settings, leader.mark);
+  const trial = { context, scratch, baseTip, log: keep(runFile(desk.place.stateFolder, leader, 'merge.log')) };
+  await inScratch(desk.place, scratch, baseTip, async () => {
+    const members = await assemble(trial, batch);
+    if (members.length > 0) await test(trial, members);
+  });
+  return null;
 };
 
-export const land: Perform<'land'> = async (context, { commit, landing }) => {
-  const { desk, guard, run } = context;
-  const { commonDir, taskFile, home } = desk.place;
-  try {
-    const [checkout] = await Promise.all([checkoutOf(commonDir, run.base), guard.inspect()]);
-    const destination: Destination = { commonDir, taskFile, home, checkout, base: run.base };
-    const now = await standing(destination, landing);
-    if (now !== 'landed') {
-      const halted = await reasonToHalt(context, commit);
-      if (halted !== undefined) return halted;
-      if (now === 'moved') return { kind: 'base-moved' };
-      const obstacle = await moveBase(destination, landing, bookkeeping(context));
-      if (obstacle !== null) return hold(run, obstacle);
-    }
-    await recordInCheckouts(destination, bookkeeping(context));
-    return { kind: 'landed' };
-  } catch (error) {
-    // The base may have moved already, so stopping here could record a merged task as refused.
-    return hold(run, problemOf(error).message);
-  }
-};
+/** Those of the batch that go in, each on top of the last. */
+async function assemble(trial: Trial, batch: readonly Run[]): Promise<Member[]> {
+  const { context, scratch, log, baseTip } = trial;
+  const { desk } = context;
+  const { strategy } = desk.project.settings.merge;
+  const undoing = batch.some(({ undone }) => undone);
+  // New commits go through the repository's hooks, which may need what set-up installs.
+  if (strategy !== 'rebase' || undoing) await furnish(context, scratch, log).then(() => moveScratch(scratch, baseTip));
 
-/** Undefined when the merge may go on. */
-async function reasonToHalt({ desk, guard, run }: StepContext, approved: string): Promise<RunEvent | null | undefined> {
-  const [complaint] = guard.complaints;
-  if (complaint !== undefined) return hold(run, complaint);
-  const { branch } = workspaceOf(run);
-  const tip = await findCommit(desk.place.commonDir, branchRef(branch));
-  if (tip === approved) return undefined;
-  if (tip === null)
-    return {
+  const members: Member[] = [];
+  let tip = baseTip;
+  for (const run of batch) {
+    if (run.step.kind !== 'merge') continue;
+    if (run.step.mergedByHand) {
+      members.push({ run, from: run.fork ?? tip, work: run.step.commit });
+      continue;
+    }
+    const added = await addWork(
+      shellJob(context, scratch, log),
+      tip,
+      changeOf(context, run, run.step.commit),
+      strategy,
+      desk.place.trackedAs,
+    );
+    if ('tip' in added) {
+      members.push({ run, from: tip, work: added.tip });
+      tip = added.tip;
+      continue;
+    }
+    const files = 'conflict' in added ? added.conflict.files : [];
+    const reason =
+      'refused' in added
+        ? added.refused
+        : files.length > 0
+          ? `conflicts with ${run.base} in ${someOf(files, 10)}`
+          : `cannot be merged: ${oneLine(added.conflict.output)}`;
+    appendFileSync(log, `${run.task}: ${'conflict' in added ? added.conflict.output : reason}\n`);
+    if (undoing) return refuse(trial, batch, reason);
+    if (files.length === 0) refuse(trial, [run], reason);
+    // A conflict with a task that is itself only being tried is left until that one has landed or failed.
+    else if (tip === baseTip) desk.apply(run.task, { kind: 'merge-failed', stage: 'resolve', reason, reference: log });
+  }
+  return members;
+}
+
+async function test(trial: Trial, members: readonly Member[]): Promise<void> {
+  const { context, scratch, log, baseTip } = trial;
+  const { desk, queue } = context;
+  const { settings } = desk.project;
+  const runs = members.map(({ run }) => run);
+  const tasks = runs.map(({ task }) => task);
+  const work = members.findLast(({ run }) => run.step.kind === 'merge' && !run.step.mergedByHand)?.work ?? baseTip;
+  if (tasks.length > 1) desk.record(desk.run(context.run.task), [`testing ${someOf(tasks, 10)} together`]);
+
+  const setupFailure = await furnish(context, scratch, log);
+  const recorded = setupFailure
+    ? null
+    : await addBookkeeping(
+        shellJob(context, scratch, log),
+        work,
+        runs.map((run) => bookkeeping(desk.place, run)),
+      );
+  if (recorded && 'refused' in recorded) return void refuse(trial, runs, recorded.refused);
+  const failure = setupFailure ?? (await runChecks(context, scratch, log, tasks));
+  if (failure || !recorded) {
+    const isOneThing = tasks.length === 1 || runs.some(({ undone }) => undone);
+    queue.search = afterTest(queue.search, isOneThing ? [] : tasks, false);
+    if (isOneThing && failure) await blame(trial, runs, failure, setupFailure !== null);
+    else desk.record(desk.run(context.run.task), ['they fail together; splitting them to find the cause']);
+    return;
+  }
+  queue.search = afterTest(queue.search, tasks, true);
+  desk.write({
+    type: 'verdict',
+    at: Date.now(),
+    key: verdictKey(await treeOf(scratch, recorded.tip), settings),
+    failed: null,
+  });
+
+  for (const { run } of members.filter(
+    (member) => settings.merge.verify && member.from !== member.work && !member.run.undone,
+  )) {
+    // The rest stay in the queue, and are tested again without it.
+    if (run.step.kind === 'merge' && !run.step.mergedByHand && !(await verify(context, run, scratch, recorded.tip)))
+      return;
+  }
+  const move = { from: baseTip, work, to: recorded.tip };
+  for (const { run, ...own } of members)
+    desk.apply(run.task, { kind: 'verified', landing: { ...own, to: move.to }, move, batch: tasks });
+}
+
+async function blame(trial: Trial, runs: readonly Run[], failure: ShellFailure, inSetup: boolean): Promise<void> {
+  const { context, log, baseTip } = trial;
+  const [run] = runs;
+  if (!run) return;
+  const reason = `${describeFailure(inSetup ? 'the set-up command' : 'the check', failure)} on the result of merging into ${run.base}`;
+  const isOwnWork = !run.undone && run.step.kind === 'merge' && !run.step.mergedByHand;
+  if (!isOwnWork) return void refuse(trial, runs, reason);
+  if (await failsOnBaseToo(context, baseTip, failure))
+    return void refuse(trial, runs, `${reason}, as it does on ${run.base} alone`);
+  const reference = writeNote(
+    liveWorkspace(run).worktree,
+    `merge-${run.attempts.length}.log`,
+    `This passed on the task's branch, and fails once that is merged with ${run.base}.\n\n${endOf(log)}`,
+  );
+  context.desk.apply(run.task, { kind: 'merge-failed', stage: 'fix', reason, reference });
+}
+
+function refuse({ context: { desk }, log }: Trial, runs: readonly Run[], reason: string): never[] {
+  for (const run of runs)
+    desk.apply(run.task, {
       kind: 'stopped',
-      reason: `the branch ${branch} no longer exists; its last commit was ${shortCommit(approved)}`,
+      reason,
+      reference: keep(runFile(desk.place.stateFolder, run, 'merge.log'), endOf(log)),
+    });
+  return [];
+}
+
+function changeOf(context: StepContext, run: Run, commit: string): Change {
+  if (run.undone && run.landed)
+    return {
+      revert: { from: run.landed.from, to: run.landed.work },
+      message: `[task-${run.task}] revert: ${run.title}\n`,
     };
-  return {
-    kind: 'approval-withdrawn',
-    tip,
-    reason: `${branch} changed after it was approved at ${shortCommit(approved)}, so that approval is void`,
-  };
-}
-
-function hold(run: Run, reason: string): RunEvent | null {
-  return reason === run.reason ? null : { kind: 'held', reason };
-}
-
-function bookkeeping({ desk: { place }, run }: StepContext): Bookkeeping {
-  return {
-    file: place.trackedAs,
-    message: `state: ${run.task} done`,
-    edit: (content) => withTaskDone(content, place.taskFileName, run.task, finalSummary(run)),
-  };
+  return { commit, message: `${commitSubject(context, run, 'implement')}\n\n${finalSummary(run)}\n` };
 }

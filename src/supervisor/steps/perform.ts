@@ -2,9 +2,11 @@ import type { RunEvent } from '../../pipeline/events.ts';
 import { runAgent } from './agent.ts';
 import { checkStage, commitStage } from './commit.ts';
 import type { StepContext } from './context.ts';
-import { land, testMerge } from './merge.ts';
+import { land } from './land.ts';
+import { testMerge } from './merge.ts';
 import { createWorkspace, nameWorkspace, setUpWorkspace } from './prepare.ts';
 import { cleanUp, discard } from './remove.ts';
+import { sync } from './sync.ts';
 
 export function perform(context: StepContext): Promise<RunEvent | null> {
   const { step } = context.run;
@@ -17,6 +19,8 @@ export function perform(context: StepContext): Promise<RunEvent | null> {
       return createWorkspace(context, step);
     case 'setup':
       return setUpWorkspace(context, step);
+    case 'sync':
+      return sync(context, step);
     case 'agent':
       return runAgent(context, step);
     case 'commit':

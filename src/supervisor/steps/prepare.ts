@@ -1,19 +1,16 @@
-import { appendFileSync, mkdirSync } from 'node:fs';
-import { homedir } from 'node:os';
-import path from 'node:path';
 import { problemOf } from '../../errors.ts';
 import { copyLocalFiles, untrackedFiles } from '../../git/local-files.ts';
 import { slugOf } from '../../git/names.ts';
 import { branchRef, findCommit, listRefs } from '../../git/refs.ts';
 import { addWorktree, checkOutSubmodules, deleteBranch, listWorktrees, removeWorktree } from '../../git/worktrees.ts';
 import type { Workspace } from '../../pipeline/run.ts';
-import { isInside, isTaken, readIfExists, resolveLinks } from '../../system/files.ts';
+import { isTaken } from '../../system/files.ts';
 import { freePort } from '../../system/ports.ts';
 import type { ShellFailure } from '../../system/shell.ts';
 import { turns } from '../../system/turns.ts';
 import { fill } from '../../text/phrases.ts';
 import { keep, runFile } from '../history.ts';
-import type { Place } from '../place.ts';
+import { hideFromGit, worktreePath } from '../worktree-place.ts';
 import { describeFailure, runInPane } from './commands.ts';
 import { liveWorkspace, type Perform, type StepContext, workspaceOf } from './context.ts';
 
@@ -23,7 +20,7 @@ const inTurn = turns();
 /** Chooses a branch, folder and port that nothing has. What exists is never taken over; a number is added instead. */
 export const nameWorkspace: Perform<'name'> = ({ desk, guard, run }) =>
   inTurn(async () => {
-    const { commonDir, root, name } = desk.place;
+    const { commonDir, name } = desk.place;
     const patterns = desk.project.settings.worktree;
     const [commit, refs, worktrees] = await Promise.all([
       guard.inspect(),
@@ -45,9 +42,7 @@ export const nameWorkspace: Perform<'name'> = ({ desk, guard, run }) =>
     for (let number = 1; ; number++) {
       const id = slugOf(run.task) + (number === 1 ? '' : `-${number}`);
       const branch = fill(patterns.branch, { id, repo: slugOf(name) });
-      const worktree = resolveLinks(
-        path.resolve(root, fill(patterns.path, { id, repo: name }).replace(/^~(?=\/)/, homedir())),
-      );
+      const worktree = worktreePath(desk.place, patterns.path, id);
       if (!isFree(branchRef(branch)) || !isFree(worktree) || isTaken(worktree)) continue;
       const workspace: Workspace = {
         branch,
@@ -94,14 +89,4 @@ export async function furnish(context: StepContext, worktree: string, log: strin
   await checkOutSubmodules(worktree, place.home);
   await copyLocalFiles(place.home, worktree, project.settings.copy);
   return runInPane(context, project.settings.setup, worktree, log);
-}
-
-/** A worktree inside the person's checkout would show in their `git status`. */
-export function hideFromGit({ root, commonDir }: Place, worktree: string): void {
-  if (!isInside(root, worktree)) return;
-  const file = path.join(commonDir, 'info', 'exclude');
-  const pattern = `/${path.relative(root, worktree).replace(/[\\*?[]/g, '\\$&')}/`;
-  if (readIfExists(file)?.toString().split('\n').includes(pattern)) return;
-  mkdirSync(path.dirname(file), { recursive: true });
-  appendFileSync(file, `\n${pattern}\n`);
 }

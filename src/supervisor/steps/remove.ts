@@ -19,6 +19,8 @@ export const discard: Perform<'discard'> = async (context) => ({
 
 export const cleanUp: Perform<'clean-up'> = async (context, { commit }) => {
   await context.desk.reload();
+  // Its worktree went when it first merged.
+  if (context.run.undone) return { kind: 'cleaned-up', removal: { savedRef: null, remark: null } };
   // The task has merged, so nothing that goes wrong here may stop it from being done.
   const removal = await removeWorkspace(context, commit).catch((error: unknown) => ({
     savedRef: null,

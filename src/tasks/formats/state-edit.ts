@@ -14,7 +14,7 @@ const COMPLETED_HEADING = /^completed$/i;
 const LIST_ITEM = /^([-*+]|\d+[.)])\s/;
 
 /** Edits by source range, so that comments, layout and unknown fields stay as they were. */
-export const markStateDone: TaskFormat['markDone'] = (source, fileName, { id, summary, wave }) => {
+export const recordInState: TaskFormat['record'] = (source, fileName, { id, summary, wave }) => {
   const { lines, fence, yaml } = parseState(source, fileName);
   const newline = /\r\n/.test(source) ? '\r\n' : '\n';
   const entries = yaml.document.get('tasks');
@@ -24,10 +24,12 @@ export const markStateDone: TaskFormat['markDone'] = (source, fileName, { id, su
   if (!task)
     throw yaml.errorAt(['tasks'], `task "${id}" is not written out in the list`, 'write it without a YAML alias');
 
-  const status = statusEdit(task, source.slice(fence.start, fence.end), newline);
+  const status = statusEdit(task, summary === null ? 'pending' : 'done', source.slice(fence.start, fence.end), newline);
   const edits = [
     { ...status, start: fence.start + status.start, end: fence.start + status.end },
-    completedEdit(lines, `- ${codeSpan(id)} — ${oneLine(summary)}`, source, newline),
+    ...(summary === null
+      ? removalEdits(lines, `- ${codeSpan(id)} —`)
+      : [completedEdit(lines, `- ${codeSpan(id)} — ${oneLine(summary)}`, source, newline)]),
     ...waveEdits(lines, wave),
   ];
   return edits
@@ -35,25 +37,29 @@ export const markStateDone: TaskFormat['markDone'] = (source, fileName, { id, su
     .reduce((text, edit) => text.slice(0, edit.start) + edit.text + text.slice(edit.end), source);
 };
 
-function statusEdit(task: YAMLMap, yamlText: string, newline: string): Edit {
+function statusEdit(task: YAMLMap, word: string, yamlText: string, newline: string): Edit {
   const field = (name: string): Pair | undefined => task.items.find(({ key }) => isScalar(key) && key.value === name);
   const status = field('status')?.value;
   if ((isScalar(status) || isAlias(status)) && status.range) {
     const [start, end] = status.range;
     const written = yamlText.slice(start, end);
     if (written === '')
-      return { start, end, text: `${yamlText[start - 1] === ' ' ? '' : ' '}done${yamlText[start] === '#' ? ' ' : ''}` };
+      return {
+        start,
+        end,
+        text: `${yamlText[start - 1] === ' ' ? '' : ' '}${word}${yamlText[start] === '#' ? ' ' : ''}`,
+      };
     const quote = /^["']/.exec(written)?.[0] ?? '';
-    return { start, end: start + written.trimEnd().length, text: `${quote}done${quote}` };
+    return { start, end: start + written.trimEnd().length, text: `${quote}${word}${quote}` };
   }
 
   const { key, value } = field('id') ?? {};
   const keyStart = (isNode(key) && key.range?.[0]) || 0;
   const valueEnd = (isNode(value) && value.range?.[1]) || 0;
-  if (task.flow) return { start: valueEnd, end: valueEnd, text: ', status: done' };
+  if (task.flow) return { start: valueEnd, end: valueEnd, text: `, status: ${word}` };
   const indent = ' '.repeat(keyStart - yamlText.lastIndexOf('\n', keyStart) - 1);
   const nextLine = yamlText.indexOf('\n', valueEnd - 1) + 1;
-  return { start: nextLine, end: nextLine, text: `${indent}status: done${newline}` };
+  return { start: nextLine, end: nextLine, text: `${indent}status: ${word}${newline}` };
 }
 
 function completedEdit(lines: readonly Line[], entry: string, source: string, newline: string): Edit {
@@ -75,6 +81,13 @@ function completedEdit(lines: readonly Line[], entry: string, source: string, ne
   if (last === -1) return after(heading, body[0]?.text.trim() ? ['', entry, ''] : ['', entry]);
   while (/^\s+\S/.test(body[last + 1]?.text ?? '')) last++;
   return after(body[last] ?? heading, [entry]);
+}
+
+function removalEdits(lines: readonly Line[], entry: string): Edit[] {
+  const line = findSection(lines, COMPLETED_HEADING)?.body.findLast(
+    ({ text, fenced }) => !fenced && text.startsWith(entry),
+  );
+  return line ? [{ start: line.start, end: line.end, text: '' }] : [];
 }
 
 function waveEdits(lines: readonly Line[], wave: number): Edit[] {

@@ -1,6 +1,6 @@
 import type { Action } from '../../config/keys.ts';
 import type { Client } from '../../protocol/client.ts';
-import type { Params } from '../../protocol/messages.ts';
+import type { Flags } from '../../protocol/preflight.ts';
 import type { DeckState, Question, Store } from '../store.ts';
 
 /** What an action can reach. */
@@ -8,7 +8,7 @@ export interface Controls {
   store: Store;
   readonly client: Client;
   /** The flags that the deck was opened with. */
-  request: Pick<Params<'start'>, 'autoMerge' | 'agent' | 'model'>;
+  request: Flags;
   quit(farewell: string): void;
   copy(text: string): void;
   /** Gives the terminal to another program until it exits. */

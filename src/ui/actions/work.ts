@@ -1,9 +1,11 @@
 // Keys that change the work. Each is one request, the same that its command makes.
+
 import { UserError } from '../../errors.ts';
 import type { Refused } from '../../protocol/messages.ts';
+import { type Flags, obstacleToStart, preflight, riskRows } from '../../protocol/preflight.ts';
 import { isStartable, type Snapshot, type TaskView } from '../../protocol/snapshot.ts';
-import { type Rows, readyByWave } from '../../protocol/wording.ts';
-import { count, someOf } from '../../text/phrases.ts';
+import { forecastOf, type Rows, readyByWave } from '../../protocol/wording.ts';
+import { count } from '../../text/phrases.ts';
 import { oneLine } from '../../text/printable.ts';
 import { type Line, labelled, wrap } from '../spans.ts';
 import { type DeckState, selectedTask } from '../store.ts';
@@ -13,7 +15,36 @@ import { ask, type Controls, type Handler, type Handlers } from './controls.ts';
 const MOST_LISTED = 8;
 
 export const WORK: Handlers = {
-  start: onTask((controls, { id }) => withConsent(controls, (consent) => start(controls, [id], consent))),
+  start: onTask((controls, task) => {
+    const { id, requested } = task;
+    const go = (more: Flags) => (): unknown => withConsent(controls, (consent) => start(controls, [id], consent, more));
+    if (requested) {
+      const body = (width: number): Line[] =>
+        wrap(`It ${task.reason}. Run together, they may conflict when they merge.`, width);
+      return ask(controls, {
+        title: `Start ${oneLine(id)} now?`,
+        body,
+        answers: [{ action: 'confirm', label: 'run them together', run: go({ allowOverlap: true }) }],
+      });
+    }
+    if (obstacleToStart(task, {}) !== 'risk') return go({})();
+    const answer = { action: 'confirm', label: 'allow, and start', run: go({ allowRisk: [id] }) } as const;
+    return ask(controls, {
+      title: `Start ${oneLine(id)} despite its risks?`,
+      body: (width) => labelled(riskRows(task), width, rowStyle),
+      answers: [answer],
+    });
+  }),
+  undo: onTask((controls, { id }, { snapshot }) => {
+    const run = (): unknown =>
+      withConsent(controls, (consent) => controls.client.ask('undo', { tasks: [id], consent }));
+    const body = (width: number): Line[] =>
+      wrap(
+        `New commits on ${snapshot.base} revert it, once they pass the checks. It becomes pending, and its dependents wait again.`,
+        width,
+      );
+    ask(controls, { title: `Undo ${oneLine(id)}?`, body, answers: [{ action: 'confirm', label: 'undo', run }] });
+  }),
   start_all: (controls, { snapshot }) =>
     snapshot.commands.agreed ? start(controls, undefined, undefined) : offerToStart(controls, snapshot),
   continue: onTask((controls, { id }) =>
@@ -84,20 +115,16 @@ export async function start(
   { client, request }: Controls,
   tasks: string[] | undefined,
   consent: string | undefined,
+  more: Flags = {},
 ): Promise<void> {
-  throwFirst((await client.ask('start', { ...request, tasks, consent })).refused);
+  throwFirst((await client.ask('start', { ...request, ...more, tasks, consent })).refused);
 }
 
 /** What is ready and what would run, before any agent starts. */
-export function offerToStart(controls: Controls, { tasks, commands, base }: Snapshot): void {
+export function offerToStart(controls: Controls, snapshot: Snapshot): void {
+  const { tasks, commands } = snapshot;
   const startable = tasks.filter(isStartable);
-  const ready = startable.filter(({ state }) => state === 'ready');
-  const paused = startable.filter(({ state }) => state === 'paused').map(({ id }) => id);
-  const later = startable.length - ready.length - paused.length;
-  const { autoMerge, agent, model } = controls.request;
-  const flags = Object.entries({ '--agent': agent, '--model': model }).filter(
-    (row): row is [string, string] => row[1] !== undefined,
-  );
+  const { ready, notes, rows } = preflight(snapshot, startable, controls.request);
   const body = (width: number): Line[] => [
     ...readyByWave(ready).flatMap(({ heading, tasks: some }): Line[] => [
       [{ text: heading, bold: true }],
@@ -106,20 +133,12 @@ export function offerToStart(controls: Controls, { tasks, commands, base }: Snap
         .map(({ id, title }): Line => [{ text: `  ${oneLine(id)}` }, { text: `  ${title}`, dim: true }]),
       ...(some.length > MOST_LISTED ? [[{ text: `  and ${some.length - MOST_LISTED} more`, dim: true }]] : []),
     ]),
-    ...(paused.length > 0 ? wrap(`Paused, and will go on: ${someOf(paused)}`, width) : []),
-    ...(later > 0 ? wrap(`${count(later, 'more task')} will start as dependencies merge.`, width) : []),
+    ...notes.flatMap((note) => wrap(note, width)),
     [],
-    ...labelled(
-      [
-        ...flags,
-        ...commands.lines,
-        ['merges', `into ${base}, ${autoMerge ? 'WITHOUT asking (--auto-merge)' : 'when you approve'}`],
-      ],
-      width,
-    ),
+    ...labelled(rows, width, rowStyle),
   ];
   ask(controls, {
-    title: `Start ${count(startable.length, 'task')}?`,
+    title: `Start ${count(startable.filter((task) => task.run || !obstacleToStart(task, controls.request)).length, 'task')}?`,
     body,
     answers: [{ action: 'confirm', label: 'start', run: () => start(controls, undefined, commands.fingerprint) }],
   });
@@ -145,6 +164,7 @@ function offerToApprove(controls: Controls, tasks: readonly TaskView[], reviewed
         oneLine(id).slice(0, 30),
         `${approvals[index]?.commit?.slice(0, 8)}, ${run?.changedFiles.length ? count(run.changedFiles.length, 'file') : 'changed nothing'}: ${run?.signal?.summary ?? ''}`,
       ],
+      ...(run ? forecastOf(run) : []).map((line): Rows[0] => ['forecast', line]),
       ...(run?.warnings ?? []).map((warning): Rows[0] => ['warning', warning]),
     ],
   );

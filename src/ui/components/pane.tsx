@@ -53,6 +53,7 @@ function titleOf({ task, number }: Tile, { snapshot, now, selected }: DeckState)
     state === 'running' &&
       Boolean(run?.retries) && { text: `retry ${run?.retries}/${snapshot.maxRetries}`, color: 'yellow' },
     attempt && { text: oneLine(attempt.agent), dim: true },
+    Boolean(run?.forecast?.behind) && { text: `${run?.forecast?.behind} behind`, dim: true },
     age >= MINUTE_MS && { text: formatDuration(age), dim: true },
   ];
   return joined(parts.filter((part) => typeof part === 'object'));
@@ -60,7 +61,8 @@ function titleOf({ task, number }: Tile, { snapshot, now, selected }: DeckState)
 
 function progress({ state }: TaskView, { pipeline, stage }: RunView, width: number): Line {
   const shipped = stage === 'merge' || state === 'awaiting-approval';
-  const stages = stage === 'fix' ? pipeline.toSpliced(pipeline.indexOf('implement') + 1, 0, stage) : pipeline;
+  const stages =
+    stage === 'fix' || stage === 'resolve' ? pipeline.toSpliced(pipeline.indexOf('implement') + 1, 0, stage) : pipeline;
   const at = shipped ? stages.length : stages.indexOf(stage);
   const write = (gap: string, name: (each: string, index: number) => string): Line =>
     joined(

@@ -1,9 +1,10 @@
 import type { ReactElement } from 'react';
+import { forecastOf } from '../../protocol/wording.ts';
 import { oneLine } from '../../text/printable.ts';
 import widthOf from '../../text/width.ts';
 import { inside, type Rect } from '../layout.ts';
-import { cut, type Line, spread } from '../spans.ts';
-import type { DeckState } from '../store.ts';
+import { cut, type Line, spread, wrap } from '../spans.ts';
+import { type DeckState, selectedTask } from '../store.ts';
 import { type SidebarRow, sidebarRows } from '../views/sidebar-rows.ts';
 import { standingOf } from '../views/standing.ts';
 import { Frame } from './box.tsx';
@@ -14,6 +15,14 @@ export function Sidebar({ state, rect }: { state: DeckState; rect: Rect }): Reac
   const below = rows.length - top - height;
   const more = [top > 0 && `↑ ${top}`, below > 0 && `↓ ${below}`].filter(Boolean).join('  ');
   const lines = rows.slice(top, top + height).map((row) => lineOf(row, state, width));
+  const run = selectedTask(state)?.run;
+  // In whatever room the list leaves.
+  lines.push(
+    [],
+    ...(run ? forecastOf(run) : []).flatMap((text) =>
+      wrap(`≠ ${text}`, width - 2, { color: 'yellow' }).map((line) => [{ text: ' ' }, ...line]),
+    ),
+  );
   return (
     <Frame
       rect={rect}
@@ -40,7 +49,7 @@ function lineOf(row: SidebarRow, { snapshot, selected, typing }: DeckState, widt
   }
   const { symbol, word, style } = standingOf(row.task, snapshot.maxRetries);
   const isSelected = row.task.id === selected;
-  const id = oneLine(row.task.id);
+  const id = oneLine(row.task.id) + (row.task.run && forecastOf(row.task.run).length > 0 ? ' ≠' : '');
   // A long id gives way to the state, but not to the name of what it waits for.
   const room = word.startsWith('←') ? width - widthOf(id) - 6 : width;
   const state = room < 5 ? [] : cut([{ ...style, text: ` ${word}` }], room + 1);

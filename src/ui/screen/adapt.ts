@@ -8,6 +8,7 @@ const COLOUR = /\x1b\[(?:3\d|9[0-7])m/g;
 const OWN_SYMBOLS = new Map(
   Object.entries({
     '✓': '+',
+    '≠': '#',
     '✗': 'x',
     '●': '*',
     '○': 'o',

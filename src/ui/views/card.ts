@@ -1,3 +1,4 @@
+import { riskRows } from '../../protocol/preflight.ts';
 import type { Snapshot, TaskView } from '../../protocol/snapshot.ts';
 import { type NameAction, type Rows, reportOn } from '../../protocol/wording.ts';
 import { type Line, labelled, type Style, wrap } from '../spans.ts';
@@ -29,13 +30,17 @@ export function byKey({ keys }: Snapshot): NameAction {
 }
 
 export function rowStyle(label: string, text: string): Style {
-  if (label === 'warning' || label === 'merge waits' || label === 'note') return { color: 'yellow' };
+  if (/^[A-Z ]+$/.test(label) || text.includes('ALREADY FAILS')) return { color: 'red' };
+  if (label === 'forecast' || label === 'overlap' || label === 'warning' || label === 'merge waits' || label === 'note')
+    return { color: 'yellow' };
   return label === 'reason' || text.startsWith('FAIL') || text.startsWith('BLOCKED') ? { color: 'red' } : {};
 }
 
-function whyNotRunning({ state, reason, requested, run, parallel }: TaskView, { keys, taskFile }: Snapshot): Rows {
+function whyNotRunning(task: TaskView, { keys, taskFile }: Snapshot): Rows {
+  const { state, reason, requested, run, parallel } = task;
   if (state === 'done') return [['done', `as ${taskFile} says`]];
   const rows: Rows = [[state, reason ?? (requested || run ? 'about to start' : 'all that it depends on is done')]];
+  rows.push(...riskRows(task));
   if (!parallel) rows.push(['sequential', 'no other agent runs beside it']);
   if (run === null)
     rows.push([

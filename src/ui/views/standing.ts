@@ -9,10 +9,11 @@ export interface Standing {
   style: Style;
 }
 
-export function standingOf({ state, status, run, waitsFor, requested }: TaskView, maxRetries: number): Standing {
+export function standingOf({ state, status, run, waitsFor, requested, risks }: TaskView, maxRetries: number): Standing {
   if (state === 'done') return { symbol: '✓', word: '', style: { color: 'green' } };
   if (run === null) {
     if (status !== 'pending' && !requested) return { symbol: '-', word: status, style: { dim: true } };
+    if (risks.some(({ allowed }) => !allowed)) return { symbol: '!', word: 'risk', style: { color: 'red' } };
     if (waitsFor.length > 0) return { symbol: '○', word: `← ${oneLine(waitsFor[0] ?? '')}`, style: { dim: true } };
     return { symbol: '○', word: requested ? 'queued' : 'ready', style: {} };
   }
@@ -25,7 +26,7 @@ export function standingOf({ state, status, run, waitsFor, requested }: TaskView
     return run.moving
       ? { symbol: '◇', word: 'merging', style: { color: 'blue' } }
       : { symbol: '!', word: 'merge waits', style: { color: 'yellow' } };
-  if (state === 'ready') return { symbol: '○', word: 'queued', style: {} };
+  if (state === 'ready' || state === 'waiting') return { symbol: '○', word: 'queued', style: {} };
   const retries = run.retries > 0 ? ` ${run.retries}/${maxRetries}` : '';
   return { symbol: '●', word: run.activity === 'idle' ? 'idle' : run.stage + retries, style: { color: 'cyan' } };
 }

@@ -13,6 +13,7 @@ const MARKS = new Map<string, Span>(
     simplify: { text: 's', color: 'blue', inverse: true },
     test: { text: 't', color: 'green', inverse: true },
     fix: { text: 'f', color: 'red', inverse: true },
+    resolve: { text: 'r', color: 'red', inverse: true },
     document: { text: 'd', color: 'yellow', inverse: true },
     ship: { text: 'S', inverse: true },
     'awaiting-approval': { text: '◆', color: 'magenta' },

@@ -1,0 +1,60 @@
+// The part of a prompt that is about everything but the task itself.
+import { someOf } from '../text/phrases.ts';
+import { oneLine, shorten } from '../text/printable.ts';
+import type { StageName } from './stages.ts';
+
+export interface Neighbour {
+  id: string;
+  intent: string;
+  files: string[];
+  /** What it did, once it has landed. */
+  summary: string | null;
+  near: boolean;
+}
+
+export interface Surroundings {
+  invariants: { file: string; text: string };
+  inFlight: Neighbour[];
+  landed: Neighbour[];
+}
+
+/** Characters for each part. Together they keep the context under 8,000, or about 2,000 tokens. */
+const ROOM = { invariants: 3500, inFlight: 1500, landed: 2500 };
+/** These stages are about the seams, so they hear of all that landed, and at greater length. */
+const AT_THE_SEAMS: readonly StageName[] = ['resolve', 'verify'];
+
+export function describeSurroundings({ invariants, inFlight, landed }: Surroundings, stage: StageName): string {
+  const seams = AT_THE_SEAMS.includes(stage);
+  const entry = ({ id, intent, files, summary }: Neighbour): string =>
+    shorten(
+      oneLine(
+        `- ${id}: ${shorten(intent, seams ? 400 : 100)}${summary ? ` Result: ${shorten(summary, 150)}` : ''}${files.length > 0 ? ` (${someOf(files, 8)})` : ''}`,
+      ),
+      900,
+    );
+  const list = (some: Neighbour[], room: number): string => {
+    const lines = some.toSorted((a, b) => Number(b.near) - Number(a.near)).map(entry);
+    let used = 0;
+    const kept = lines.filter((line) => {
+      used += line.length + 1;
+      return used <= room;
+    });
+    return [...kept, ...(kept.length < lines.length ? [`- and ${lines.length - kept.length} more`] : [])].join('\n');
+  };
+  const rules =
+    invariants.text.length > ROOM.invariants
+      ? `${shorten(invariants.text, ROOM.invariants)}\nRead the rest in ${shorten(invariants.file, 100)}.`
+      : invariants.text;
+  const parts = [
+    ["The project's invariants, which must still hold", rules],
+    ['Other tasks in flight; keep out of their files if you can', list(inFlight, ROOM.inFlight)],
+    [
+      'What has landed since this task began',
+      list(
+        landed.filter(({ near }) => near || seams),
+        ROOM.landed,
+      ),
+    ],
+  ];
+  return parts.map(([heading, text]) => (text ? `## ${heading}\n\n${text}\n\n` : '')).join('');
+}

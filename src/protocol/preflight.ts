@@ -1,0 +1,112 @@
+// The one summary that the deck and `run` show before agents start.
+import { overlap } from '../tasks/claims.ts';
+import { count, someOf } from '../text/phrases.ts';
+import type { Params } from './messages.ts';
+import type { Snapshot, TaskView } from './snapshot.ts';
+import type { Rows } from './wording.ts';
+
+export type Flags = Pick<Params<'start'>, 'autoMerge' | 'agent' | 'model' | 'allowOverlap' | 'allowRisk'>;
+
+export interface Preflight {
+  /** Those that can start at once. */
+  ready: TaskView[];
+  notes: string[];
+  rows: Rows;
+}
+
+/** Comparing claims is quadratic, and a longer list would not be read. */
+const MOST_COMPARED = 200;
+const MOST_ROWS = 10;
+const ACTION_WORDS = { block: 'BLOCKED', approve: 'NEEDS APPROVAL', warn: 'warning' };
+
+/** `tasks` are all that were asked for, those that will be refused included. */
+export function preflight(snapshot: Snapshot, tasks: readonly TaskView[], flags: Flags): Preflight {
+  const { base, commands, baseChecks } = snapshot;
+  const fresh = tasks.filter(({ run, state }) => run === null && state !== 'done');
+  const isHeld = (task: TaskView): boolean => obstacleToStart(task, flags) !== null;
+  const later = fresh.filter((task) => task.waitsFor.length > 0 && !isHeld(task));
+  const begun = tasks.filter(({ run, state }) => run !== null && state !== 'done');
+  const ready = fresh.filter((task) => task.waitsFor.length === 0 && !isHeld(task));
+  const waits = later.map(({ id, waitsFor }) => `${id} (for ${someOf(waitsFor, 2)})`);
+
+  const rows: Rows = [
+    ...fresh.flatMap(
+      ({ id, missingDocument }): Rows =>
+        missingDocument === null ? [] : [['MISSING', `${id}: its document ${missingDocument} does not exist`]],
+    ),
+    ...fresh.flatMap((task) => riskRows(task, flags)),
+    ...limited(
+      overlapRows(
+        [...snapshot.tasks.filter(({ run, state }) => run && state !== 'done' && state !== 'stopped'), ...ready],
+        flags.allowOverlap || snapshot.overlap === 'together',
+      ),
+    ),
+    ...Object.entries({ '--agent': flags.agent, '--model': flags.model }).filter(
+      (row): row is Rows[0] => row[1] !== undefined,
+    ),
+    ...commands.lines,
+    ...(baseChecks === null ? [] : ([['base', describeBaseChecks(snapshot)]] satisfies Rows)),
+    ['merges', `into ${base}, ${flags.autoMerge ? 'WITHOUT asking (--auto-merge)' : 'when you approve'}`],
+  ];
+  const notes = [
+    ...(begun.length > 0 ? [`Already begun, and will go on: ${someOf(begun.map(({ id }) => id))}`] : []),
+    ...(later.length > 0
+      ? [`${count(later.length, 'more task')} will start as dependencies merge: ${someOf(waits, 4)}`]
+      : []),
+  ];
+  return { ready, notes, rows };
+}
+
+/** Why a task that has no run may not start, whatever its dependencies do. */
+export function obstacleToStart(
+  { id, risks, missingDocument, waitsFor }: TaskView,
+  { allowRisk = [] }: Pick<Flags, 'allowRisk'>,
+): 'risk' | 'document' | null {
+  if (!allowRisk.includes(id) && risks.some(({ allowed }) => !allowed)) return 'risk';
+  // A dependency may be what writes it.
+  return missingDocument !== null && waitsFor.length === 0 ? 'document' : null;
+}
+
+export function riskRows({ id, risks }: TaskView, { allowRisk = [] }: Pick<Flags, 'allowRisk'> = {}): Rows {
+  return limited(
+    risks.map(({ rule, action, line, where, allowed }) => {
+      const label = action !== 'warn' && (allowed || allowRisk.includes(id)) ? 'risk allowed' : ACTION_WORDS[action];
+      return [label, `${id}: ${rule} in ${where}: ${line}`];
+    }),
+  );
+}
+
+export function describeBaseChecks({ base, baseChecks }: Snapshot): string {
+  if (baseChecks === 'unknown') return `whether the checks pass on ${base} is found out beside the work`;
+  return baseChecks?.failed
+    ? `"${baseChecks.failed}" ALREADY FAILS on ${base}; a task that it fails for will stop, with no retry spent`
+    : `the checks pass on ${base}`;
+}
+
+function overlapRows(all: readonly TaskView[], together: boolean): Rows {
+  const tasks = all
+    .map((task) => ({ ...task, claim: [...task.files, ...(task.run?.changedFiles ?? [])] }))
+    .filter(({ claim }) => claim.length > 0)
+    .slice(0, MOST_COMPARED);
+  return tasks.flatMap((a, index) =>
+    tasks
+      .slice(index + 1)
+      .filter(({ run }) => run === null)
+      .flatMap((b): Rows => {
+        const domain = a.domains.find((each) => b.domains.includes(each));
+        const shared = overlap(b.claim, a.claim);
+        if (shared.length > 0)
+          return [
+            [
+              'overlap',
+              `${a.id} and ${b.id} both claim ${someOf(shared, 3)}; they run ${together && !domain ? 'TOGETHER' : 'in turn'}`,
+            ],
+          ];
+        return domain ? [['overlap', `${a.id} and ${b.id} are both in the domain ${domain}; they run in turn`]] : [];
+      }),
+  );
+}
+
+function limited(rows: Rows): Rows {
+  return rows.length <= MOST_ROWS ? rows : [...rows.slice(0, MOST_ROWS), ['', `and ${rows.length - MOST_ROWS} more`]];
+}

@@ -1,0 +1,119 @@
+import { once } from 'node:events';
+import path from 'node:path';
+import { copyLocalFiles } from '../git/local-files.ts';
+import { treeOf } from '../git/refs.ts';
+import { checkOutSubmodules } from '../git/worktrees.ts';
+import { inheritedEnvironment } from '../system/environment.ts';
+import { newMark } from '../system/family.ts';
+import { freePort } from '../system/ports.ts';
+import { runCommands, type ShellFailure, type ShellJob } from '../system/shell.ts';
+import { turns } from '../system/turns.ts';
+import { milliseconds } from '../text/duration.ts';
+import type { Desk } from './desk.ts';
+import { endOf, keep } from './history.ts';
+import { inScratch, scratchPath } from './scratch.ts';
+import { verdictKey } from './verdict-key.ts';
+
+export interface Verdict {
+  /** The command that failed, or null. */
+  failed: string | null;
+  log: string;
+}
+
+type Build = (job: ShellJob) => Promise<void>;
+
+/** Runs the checks on commits that belong to no task, and remembers the verdict for each tree. */
+export class BaseChecks {
+  readonly #desk: Desk;
+  readonly #inTurn = turns();
+  #background = new AbortController();
+  readonly #halting = new AbortController();
+  #pending = 0;
+
+  constructor(desk: Desk) {
+    this.#desk = desk;
+  }
+
+  get busy(): boolean {
+    return this.#pending > 0;
+  }
+
+  /** Beside the work, so that the person knows of a broken base before the agents run into it. */
+  checkBase(commit: string): void {
+    const desk = this.#desk;
+    const told = ({ failed, log }: Verdict): void => {
+      if (failed !== null)
+        desk.emit('happening', {
+          at: Date.now(),
+          task: desk.ledger.session.base ?? '',
+          text: `warning: "${failed}" already fails here; see ${log}`,
+        });
+    };
+    if (desk.project.settings.checks.length > 0)
+      this.verdictOn(commit, this.#background.signal).then(told, () => undefined);
+  }
+
+  /** With `build`, it is what that makes of the scratch worktree that is checked. */
+  verdictOn(commit: string, wanted: AbortSignal | null, build: Build | null = null): Promise<Verdict> {
+    const abort = AbortSignal.any([this.#halting.signal, ...(wanted ? [wanted] : [])]);
+    this.#pending++;
+    const verdict = this.#inTurn(() => this.#check(commit, build, abort)).finally(() => {
+      this.#pending--;
+      this.#desk.emit('change');
+    });
+    return Promise.race([verdict, once(abort, 'abort').then(() => Promise.reject(abort.reason))]);
+  }
+
+  /** With no work going on, nobody needs to know about the base. */
+  dropBackground(): void {
+    if (!this.busy) return;
+    this.#background.abort();
+    this.#background = new AbortController();
+  }
+
+  async halt(): Promise<void> {
+    this.#halting.abort();
+    await this.#inTurn(async () => undefined);
+  }
+
+  async #check(commit: string, build: Build | null, abort: AbortSignal): Promise<Verdict> {
+    const desk = this.#desk;
+    const {
+      place,
+      ledger,
+      project: { settings },
+    } = desk;
+    const tree = await treeOf(place.commonDir, commit);
+    const log = path.join(place.stateFolder, 'logs', `checks-${tree.slice(0, 12)}.log`);
+    const known = ledger.verdicts.get(verdictKey(tree, settings));
+    if (known !== undefined && build === null) return { failed: known, log };
+
+    abort.throwIfAborted();
+    const mark = newMark();
+    desk.updateSession({ scratchMark: mark });
+    await desk.journal.sync();
+    const cwd = scratchPath(place, settings, mark);
+    const port = await freePort(new Set([...ledger.runs.values()].flatMap(({ workspace }) => workspace?.port ?? [])));
+    const job = {
+      cwd,
+      mark,
+      abort,
+      log: keep(log),
+      env: { ...inheritedEnvironment(), AGENTDECK_PORT: String(port) },
+      timeoutMs: milliseconds(settings.timeouts.check),
+    };
+    const failure = await inScratch(place, cwd, commit, async (): Promise<ShellFailure | null> => {
+      await checkOutSubmodules(cwd, place.home);
+      await copyLocalFiles(place.home, cwd, settings.copy);
+      const unready = await runCommands(settings.setup, job);
+      if (unready) return unready;
+      await build?.(job);
+      return runCommands(settings.checks, { ...job, retries: settings.check_retries });
+    });
+    keep(log, endOf(log));
+    const failed = failure?.command ?? null;
+    if (build === null) desk.write({ type: 'verdict', at: Date.now(), key: verdictKey(tree, settings), failed });
+    await desk.reload();
+    return { failed, log };
+  }
+}
