@@ -1,8 +1,11 @@
 // Each measure returns rows: our figure, its reference from the same run, and the most that their ratio may be.
+
+import { spawn } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { build } from 'esbuild';
+import { conflicts } from './conflicts.js';
 import { cpuDuring, echoTimes, percentile, residentMegabytes } from './probes.js';
-import { BIN, inScene, repository, watch } from './scenes.js';
+import { AGENT, BIN, inScene, repository, until, watch } from './scenes.js';
 
 const ROUNDS = Number(process.env.ROUNDS ?? 3);
 const KEYS_A_ROUND = 150;
@@ -173,6 +176,48 @@ export const MEASURES = {
       place.remove();
     }
   },
+
+  async forecast() {
+    // Twenty shipped branches that all edit one file, so that every pair needs a merge; the base moves twice a second.
+    const script = `case $AGENTDECK_TASK in branch*) echo $AGENTDECK_TASK > shared.txt; printf 'STATUS: PASS\\nSUMMARY: ok\\n';; *) exec perl ${AGENT};; esac`;
+    const scene = (count) => () =>
+      inScene(
+        'deck',
+        FOUR_PANES,
+        async ({ terminal, place }) => {
+          const shipped = () =>
+            JSON.parse(place.run(process.execPath, BIN, 'status', '--json')).tasks.filter(
+              ({ forecast }) => forecast?.others.length === count - 1,
+            );
+          await until(() => shipped().length === count, 'the forecast');
+          const mover = spawn(
+            'sh',
+            ['-c', 'for n in $(seq 60); do git commit -q --allow-empty -m Meanwhile; sleep 0.5; done'],
+            place,
+          );
+          await sleep(SETTLE_MS);
+          const times = await echoTimes(terminal, KEYS_A_ROUND);
+          mover.kill();
+          return { times };
+        },
+        {
+          more: many('branch', count),
+          settings: { pipeline: ['implement'], agents: { bench: { command: ['sh', '-c', script] } } },
+        },
+      );
+    const [without, twenty] = await interleaved([scene(0), scene(20)]);
+    return [
+      {
+        name: 'Key echo, median, forecasting 20 branches against none',
+        unit: 'ms',
+        ours: pooled(twenty, 0.5),
+        reference: pooled(without, 0.5),
+        most: 1.2,
+      },
+    ];
+  },
+
+  conflicts,
 
   async scale() {
     const contents =

@@ -12,10 +12,10 @@ console.log('| Measure | Ours | Reference | Ratio | At most | |\n|---|---|---|--
 const figure = (value) => Number(value.toPrecision(3));
 for (const name of names) {
   for (const { name: label, unit, ours, reference, most } of await MEASURES[name]()) {
-    const met = ours / reference <= most;
+    const met = most === null || ours / reference <= most;
     if (!met) process.exitCode = 1;
     console.log(
-      `| ${label} | ${figure(ours)} ${unit} | ${figure(reference)} ${unit} | ${(ours / reference).toFixed(2)} | ${figure(most)} | ${met ? 'met' : 'missed'} |`,
+      `| ${label} | ${figure(ours)} ${unit} | ${figure(reference)} ${unit} | ${(ours / reference).toFixed(2)} | ${most === null ? '|' : `${figure(most)} | ${met ? 'met' : 'missed'}`} |`,
     );
   }
 }

@@ -8,7 +8,7 @@ import xterm from '@xterm/headless';
 import pty from 'node-pty';
 
 export const BIN = path.resolve('dist/agentdeck.js');
-const AGENT = path.resolve('bench/agent.pl');
+export const AGENT = path.resolve('bench/agent.pl');
 const SIZE = { cols: 200, rows: 52 };
 const PATIENCE_MS = 180_000;
 
@@ -114,8 +114,11 @@ const OPEN = {
 };
 
 /** Opens the panes with the first in focus, measures, and checks that the final screen is right. */
-export async function inScene(kind, names, measure) {
-  const place = repository(names.map((id) => ({ id })));
+export async function inScene(kind, names, measure, { more = [], settings = {} } = {}) {
+  const place = repository(
+    [...names, ...more].map((id) => ({ id })),
+    settings,
+  );
   const { terminal, pids, stop } = await OPEN[kind](place, names);
   const flag = (name) => fs.writeFileSync(path.join(place.top, name), '');
   try {

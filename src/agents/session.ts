@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { rmSync, watch } from 'node:fs';
+import { rmSync, statSync, watch } from 'node:fs';
 import type { Ending } from '../pipeline/run.ts';
 import { readSignal, SIGNAL_CHARACTERS, type Signal } from '../pipeline/signal.ts';
 import { UNKNOWN_USAGE, type Usage } from '../pipeline/usage.ts';
@@ -37,6 +37,10 @@ export interface SessionParts {
 const LOOK_EVERY_MS = 500;
 /** Lets the rest of a burst of output arrive before it is read. */
 const LOOK_SOON_MS = 50;
+/** What was printed before a file was written may reach us this much after it. */
+const OUTPUT_LAG_MS = 250;
+/** In multiples of `timeouts.quiet`. */
+const LONG_SILENCE = 10;
 const SIGNAL_ROWS = 200;
 const LIMIT_LINES = 8;
 
@@ -56,6 +60,7 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
   #timer: NodeJS.Timeout | undefined;
   #over = false;
   #fileText = '';
+  #lastOutput = 0;
   #reminded = false;
   #toType: string | undefined;
   /** The turn after which we typed a message, until another shows that it was taken. */
@@ -77,10 +82,13 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
       this.#turns.onStatus(screen.status, performance.now());
       this.#lookIn(LOOK_SOON_MS);
     };
-    screen.on('status', onStatus);
+    const onOutput = (): void => {
+      this.#lastOutput = Date.now();
+    };
+    screen.on('status', onStatus).on('change', onOutput);
     const unwatchHook = onFileChange(hook.log, () => this.#lookIn(0));
     this.#stopWatching = () => {
-      screen.off('status', onStatus);
+      screen.off('status', onStatus).off('change', onOutput);
       unwatchHook();
     };
     void running.pid.then((pid) => {
@@ -257,7 +265,7 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
   #onQuiet({ activity }: Reading): void {
     const mayBeOver = !this.#parts.adapter.reportsTurns && activity !== 'needs-input' && !this.#keyboard.busy;
     const signal = mayBeOver ? this.#signal(null, true) : null;
-    const outcome = signal ? { signal } : this.#limit(null);
+    const outcome = signal ? { signal } : this.#limit(null, true);
     if (outcome) this.#finish(outcome);
   }
 
@@ -266,6 +274,7 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
     const end = this.#turns.takeEnd(Infinity);
     const signal = end?.failure ? null : this.#signal(end?.text ?? null, false);
     const neverBegan = this.#parts.resume !== null && this.#turns.begun === 0 && end === null && code !== 0;
+    if (signal && code !== 0) this.emit('remark', `the agent gave its signal, then exited with code ${code}`);
     if (signal) this.#finish({ signal });
     else if (neverBegan) this.#finish({ lostConversation: true });
     else
@@ -277,7 +286,8 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
   #signal(finalMessage: string | null, lastWords: boolean): Signal | null {
     const { adapter, expected, prompt, screen, signalFile } = this.#parts;
     const written = readPart(signalFile, -SIGNAL_CHARACTERS - 1, SIGNAL_CHARACTERS + 1).toString();
-    const exact = readSignal(written, expected) ?? readSignal(finalMessage ?? '', expected);
+    const fromFile = lastWords && this.#wentOnAfterFile() ? null : readSignal(written, expected);
+    const exact = fromFile ?? readSignal(finalMessage ?? '', expected);
     if (exact || adapter.reportsTurns) return exact;
     return readSignal(screen.transcript(SIGNAL_ROWS), {
       ...expected,
@@ -286,7 +296,15 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
     });
   }
 
-  #limit(failure: TurnEnd['failure']): Outcome | null {
+  /** It said more after it wrote the file, so the file is its last word only after a much longer silence. */
+  #wentOnAfterFile(): boolean {
+    const { screen, signalFile, timeouts } = this.#parts;
+    const written = statSync(signalFile, { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
+    const wentOn = this.#lastOutput > written + OUTPUT_LAG_MS || /(\.\.\.|…)$/.test(screen.text());
+    return wentOn && !this.#watchdog.stillFor(timeouts.quietMs * LONG_SILENCE);
+  }
+
+  #limit(failure: TurnEnd['failure'], mayBeWorking = false): Outcome | null {
     const { adapter, prompt, screen } = this.#parts;
     const own = adapter.rules.filter(({ means }) => means === 'limit');
     const tail = screen
@@ -304,6 +322,13 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
       screen: tail,
     });
     const message = inFailure ?? (onScreen && !prompt.includes(onScreen.line) ? onScreen.rest : undefined);
+    // A test's output may speak of limits. A provider also says when to come back.
+    if (
+      mayBeWorking &&
+      !own.some((rule) => rule === onScreen?.rule) &&
+      !/try again|retry|resets?\b/i.test(message ?? '')
+    )
+      return null;
     return message === undefined ? null : { limitEnds: limitEnds(message, Date.now()) };
   }
 

@@ -44,7 +44,11 @@ export class Watchdog {
   }
 
   get quiet(): boolean {
-    return this.#stillMs >= this.#timeouts.quietMs;
+    return this.stillFor(this.#timeouts.quietMs);
+  }
+
+  stillFor(ms: number): boolean {
+    return this.#stillMs >= ms;
   }
 
   get stuck(): boolean {

@@ -51,8 +51,8 @@ function seconds(value: string): number {
   return Number(value);
 }
 
-// A reader such as `head` may leave early.
-process.stdout.on('error', (error) => process.exit(errorCode(error) === 'EPIPE' ? process.exitCode : EXIT.refused));
+// A reader such as `head` may leave early. The command still runs to its end, so that its exit code is true.
+process.stdout.on('error', (error) => errorCode(error) === 'EPIPE' || process.exit(EXIT.refused));
 
 const program = new Command(DECK.usage)
   .version(manifest.version)

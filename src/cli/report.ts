@@ -35,7 +35,7 @@ export function finalReport({ spend }: Snapshot, tasks: readonly TaskView[]): st
     run?.worktree ?? '-',
     run?.branch ?? '-',
     someOf(run?.changedFiles ?? [], 3) || '-',
-    state === 'done' && run ? 'merged' : [state, reason].filter(Boolean).join(': '),
+    state === 'done' && run?.merged ? 'merged' : [state, reason].filter(Boolean).join(': '),
   ]);
   const used =
     spend.tokens.known === null && spend.dollars.known === null

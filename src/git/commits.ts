@@ -3,6 +3,7 @@ import type { Environment } from '../system/environment.ts';
 import { runCommands, type ShellFailure, type ShellJob } from '../system/shell.ts';
 import { shellWord } from '../text/printable.ts';
 import { type GitOptions, git, gitList, tryGit } from './git.ts';
+import { isAncestor } from './refs.ts';
 
 const FALLBACK_NAME = 'agentdeck';
 const FALLBACK_EMAIL = 'agentdeck@localhost';
@@ -22,22 +23,45 @@ export async function identity(cwd: string): Promise<Environment> {
   return environment;
 }
 
-/** Stages every change but those to the `local` files and folders, and returns what is staged. */
-export async function stageAll(worktree: string, local: readonly string[], options?: GitOptions): Promise<string[]> {
-  await git(worktree, ['add', '--all'], options);
-  const staged = await stagedFiles(worktree, options);
-  const isWithin = (file: string, entry: string): boolean => `${file}/`.startsWith(entry.replace(/\/?$/, '/'));
-  const unwanted = local.filter((entry) => staged.some((file) => isWithin(file, entry)));
-  if (unwanted.length > 0)
-    await git(worktree, ['--literal-pathspecs', 'reset', '--quiet', 'HEAD', '--', ...unwanted], options);
-  return staged.filter((file) => !unwanted.some((entry) => isWithin(file, entry)));
+export interface Leftover {
+  /** A file, or a folder with a slash at its end. */
+  path: string;
+  /** What it held. Once an agent changes that, it is the task's work after all. Null keeps it out whatever it holds. */
+  blob: string | null;
+  /** The person may have been editing while the checks ran, so these are saved before the worktree goes. */
+  fromChecks?: boolean | undefined;
 }
 
-export function stagedFiles(worktree: string, options?: GitOptions): Promise<string[]> {
-  return gitList(
+/** Stages every change but the leftovers, and returns what is staged. */
+export async function stageAll(
+  worktree: string,
+  leftovers: readonly Leftover[],
+  options?: GitOptions,
+): Promise<Leftover[]> {
+  await git(worktree, ['add', '--all'], options);
+  const staged = await stagedFiles(worktree, options);
+  const covers = (left: Leftover, file: Leftover): boolean =>
+    left.path.endsWith('/')
+      ? file.path.startsWith(left.path)
+      : left.path === file.path && (left.blob ?? file.blob) === file.blob;
+  const unwanted = leftovers.filter((left) => staged.some((file) => covers(left, file)));
+  if (unwanted.length > 0)
+    await git(
+      worktree,
+      ['--literal-pathspecs', 'reset', '--quiet', 'HEAD', '--', ...unwanted.map(({ path }) => path)],
+      options,
+    );
+  return staged.filter((file) => !unwanted.some((left) => covers(left, file)));
+}
+
+export async function stagedFiles(worktree: string, options?: GitOptions): Promise<Leftover[]> {
+  const entries = await gitList(
     worktree,
-    ['diff-index', '--cached', '--name-only', '-z', '--ignore-submodules=none', 'HEAD', '--'],
+    ['diff-index', '--cached', '-z', '--ignore-submodules=none', 'HEAD', '--'],
     options,
+  );
+  return entries.flatMap((path, index) =>
+    index % 2 === 1 ? [{ path, blob: entries[index - 1]?.split(' ')[3] ?? null }] : [],
   );
 }
 
@@ -80,8 +104,11 @@ export async function commitStaged(message: string, job: ShellJob, only?: string
   return runCommands([command], { ...job, env: { ...job.env, ...(await identity(job.cwd)) } });
 }
 
-/** Replays the detached HEAD on `onto`. After a conflict it is put back, and the files are returned. */
-export async function rebase(worktree: string, onto: string): Promise<{ conflicts: string[]; output: string } | null> {
+/** Replays HEAD on `onto`, and says whether it could. If not, all is as it was. */
+export async function rebase(worktree: string, onto: string): Promise<boolean> {
+  // A rebase would drop whatever a merge commit itself changed.
+  if ((await git(worktree, ['rev-list', '--merges', '--max-count=1', `${onto}..HEAD`])) !== '')
+    return isAncestor(worktree, onto, 'HEAD');
   // With rerere or updateRefs set, git would reuse old resolutions or move the task's own branch.
   const settings = [
     'rerere.enabled=false',
@@ -95,10 +122,8 @@ export async function rebase(worktree: string, onto: string): Promise<{ conflict
     [...settings.flatMap((setting) => ['-c', setting]), 'rebase', '--quiet', onto],
     { env: await identity(worktree) },
   );
-  if (result.ok) return null;
-  const conflicts = await gitList(worktree, ['diff', '--name-only', '-z', '--diff-filter=U']);
-  await tryGit(worktree, ['rebase', '--abort']);
-  return { conflicts, output: result.output };
+  if (!result.ok) await tryGit(worktree, ['rebase', '--abort']);
+  return result.ok;
 }
 
 export async function isTracked(checkout: string, file: string): Promise<boolean> {

@@ -6,11 +6,9 @@ import { isInside, isTaken, resolveLinks } from '../system/files.ts';
 import { gitList, tryGit } from './git.ts';
 
 const INCLUDE_FILE = '.worktreeinclude';
-/** Past this, whole folders are named, which keeps a run's record small. */
-const MOST_NAMED = 200;
 
-/** Copies the ignored files that `.worktreeinclude` matches, and the untracked ones that `patterns` match. */
-export async function copyLocalFiles(home: string, worktree: string, patterns: readonly string[]): Promise<void> {
+/** Copies the ignored files that `.worktreeinclude` matches, and the untracked ones that `patterns` match. Returns the latter. */
+export async function copyLocalFiles(home: string, worktree: string, patterns: readonly string[]): Promise<string[]> {
   const untracked = (filter: string[]): Promise<string[]> =>
     gitList(home, ['ls-files', '-z', '--others', '--ignored', ...filter]);
   const included = existsSync(path.join(home, INCLUDE_FILE))
@@ -25,14 +23,7 @@ export async function copyLocalFiles(home: string, worktree: string, patterns: r
     if (!isTaken(target) && isInside(worktree, resolveLinks(target)))
       await cp(path.join(home, file), target, { verbatimSymlinks: true });
   }
-}
-
-/** What git would add in a worktree that no agent has touched. None of it is the task's work. */
-export async function untrackedFiles(worktree: string): Promise<string[]> {
-  const list = (...flags: string[]): Promise<string[]> =>
-    gitList(worktree, ['ls-files', '-z', '--others', '--exclude-standard', ...flags]);
-  const files = await list();
-  return files.length > MOST_NAMED ? list('--directory', '--no-empty-directory') : files;
+  return listed;
 }
 
 async function onlyIgnored(home: string, files: string[]): Promise<string[]> {

@@ -1,5 +1,7 @@
 // Deny rules leak, so whatever an agent did with git is undone here, and what it wrote is kept.
+
 import { oneLine } from '../text/printable.ts';
+import type { Leftover } from './commits.ts';
 import { git, gitOrNull, tryGit } from './git.ts';
 import { branchRef, currentBranch, findCommit, forkPoint, isAncestor } from './refs.ts';
 import { gitReports } from './reports.ts';
@@ -12,7 +14,7 @@ export interface Reclaim {
   branch: string;
   baseTip: string;
   slug: string;
-  local: readonly string[];
+  local: readonly Leftover[];
   /** The branch's tip when the agent started. */
   start: string;
 }

@@ -1,21 +1,30 @@
 import { copyFileSync, mkdtempSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
-import { identity, stageAll } from './commits.ts';
-import { git } from './git.ts';
+import { identity, type Leftover, stageAll } from './commits.ts';
+import { type GitOptions, git } from './git.ts';
 import { findCommit, listRefs } from './refs.ts';
 import { SAVED } from './saved-ref.ts';
 
 /** The worktree's files as a tree, untracked ones included. Its index is left alone, so an agent may be at work. */
-export function snapshotTree(worktree: string, local: readonly string[]): Promise<string> {
+export function snapshotTree(worktree: string, leftovers: readonly Leftover[]): Promise<string> {
+  return withCopyOfIndex(worktree, async (options) => {
+    await stageAll(worktree, leftovers, options);
+    return git(worktree, ['write-tree'], options);
+  });
+}
+
+export function withCopyOfIndex<Result>(
+  worktree: string,
+  work: (options: GitOptions) => Promise<Result>,
+): Promise<Result> {
   return withSpareIndex(async (options) => {
     const index = await git(worktree, ['rev-parse', '--path-format=absolute', '--git-path', 'index']);
     const { atime, mtimeMs } = statSync(index);
     copyFileSync(index, options.env.GIT_INDEX_FILE);
     // git rereads files that are no older than the index. A newer copy would hide an edit made in the same second.
     utimesSync(options.env.GIT_INDEX_FILE, atime, Math.floor(mtimeMs / 1000));
-    await stageAll(worktree, local, options);
-    return git(worktree, ['write-tree'], options);
+    return work(options);
   });
 }
 
@@ -56,9 +65,9 @@ export async function saveCommit(cwd: string, slug: string, commit: string): Pro
   return ref;
 }
 
-async function withSpareIndex(
-  work: (options: { env: { GIT_INDEX_FILE: string } }) => Promise<string>,
-): Promise<string> {
+async function withSpareIndex<Result>(
+  work: (options: { env: { GIT_INDEX_FILE: string } }) => Promise<Result>,
+): Promise<Result> {
   const folder = mkdtempSync(path.join(tmpdir(), 'agentdeck-index-'));
   try {
     return await work({ env: { GIT_INDEX_FILE: path.join(folder, 'index') } });

@@ -3,7 +3,7 @@ import { rm } from 'node:fs/promises';
 import path from 'node:path';
 import { readIfExists } from '../system/files.ts';
 import { turns } from '../system/turns.ts';
-import { git, gitList, gitOrNull, tryGit } from './git.ts';
+import { git, gitList, gitOrNull } from './git.ts';
 import { branchRef, findCommit } from './refs.ts';
 
 export interface Worktree {
@@ -128,25 +128,4 @@ export async function checkOutSubmodules(worktree: string, home: string): Promis
     await git(worktree, [...settings.flatMap((setting) => ['-c', setting]), 'submodule', 'update', '--', folder]);
     await checkOutSubmodules(path.join(worktree, folder), source);
   }
-}
-
-/** Repositories inside the worktree that hold work of their own, which no ref of ours can save. */
-export async function nestedWork(worktree: string, fork: string, snapshot: string): Promise<string[]> {
-  const changed = await gitList(worktree, [
-    'diff-tree',
-    '-r',
-    '-z',
-    '--no-renames',
-    '--ignore-submodules=none',
-    fork,
-    snapshot,
-  ]);
-  const moved = changed.filter((_, index) => index % 2 === 1 && changed[index - 1]?.split(' ')[1] === '160000');
-  const status = (await tryGit(worktree, ['status', '--porcelain=v2', '-z', '--ignore-submodules=none'])).stdout
-    .toString()
-    .split('\0');
-  const dirty = status
-    .filter((entry) => /^1 .. S(?!\.\.\.)/.test(entry))
-    .map((entry) => entry.split(' ').slice(8).join(' '));
-  return [...new Set([...moved, ...dirty])];
 }

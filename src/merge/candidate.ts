@@ -1,10 +1,12 @@
 // Builds, in a scratch worktree, the exact commit that the base would move to: each task's work, then the `state:` commits.
+
 import { readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Settings } from '../config/schema.ts';
 import { commitStaged, isTracked, rebase, stagedFiles } from '../git/commits.ts';
 import { changedFiles, type Range } from '../git/diff.ts';
 import { git } from '../git/git.ts';
+import { strandedRepositories } from '../git/nested.ts';
 import { type Conflict, moveScratch, stageMerge, stageRevert } from '../git/replay.ts';
 import type { ShellJob } from '../system/shell.ts';
 
@@ -31,13 +33,14 @@ export async function addWork(
   change: Change,
   strategy: Settings['merge']['strategy'],
   taskFile: string | null,
+  places: { home: string; worktree: string },
 ): Promise<Addition> {
   const scratch = job.cwd;
   let rebased = false;
   if ('commit' in change && strategy === 'rebase') {
     await moveScratch(scratch, change.commit);
-    rebased = (await rebase(scratch, tip)) === null;
-    // Its commits may conflict one by one though their sum does not, and then it goes in as one.
+    rebased = await rebase(scratch, tip);
+    // Its commits may conflict one by one though their sum does not, or include a merge. Then it goes in as one.
     if (!rebased) await moveScratch(scratch, tip);
   }
   let refused: string | null = null;
@@ -52,6 +55,9 @@ export async function addWork(
   const added = await headOf(scratch);
   if (taskFile !== null && (await changedFiles(scratch, { from: tip, to: added })).includes(taskFile))
     refused = `the branch changes ${taskFile}, which only the supervisor writes`;
+  const [stranded] = await strandedRepositories(scratch, { from: tip, to: added }, places);
+  if (stranded !== undefined)
+    refused = `${stranded} is a repository of its own, at a commit that only the worktree has; push that commit, or make its files part of this repository`;
   if (refused === null) return { tip: added };
   await moveScratch(scratch, tip);
   return { refused };

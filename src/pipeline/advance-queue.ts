@@ -53,7 +53,13 @@ export function decideInQueue(run: Run, event: QueueEvent, { maxRetries }: Rules
     case 'approval-withdrawn':
       if (run.undone) return refused(event.reason, null);
       return to(
-        { state: 'awaiting-approval', step: APPROVAL, reason: event.reason, tip: event.tip ?? run.tip },
+        {
+          state: 'awaiting-approval',
+          step: APPROVAL,
+          reason: event.reason,
+          tip: event.tip ?? run.tip,
+          changedFiles: event.changedFiles ?? run.changedFiles,
+        },
         `awaiting approval: ${event.reason}`,
       );
     case 'merge-failed': {

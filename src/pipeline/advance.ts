@@ -1,5 +1,5 @@
 import { formatClock } from '../text/duration.ts';
-import { count } from '../text/phrases.ts';
+import { count, someOf } from '../text/phrases.ts';
 import { decideInQueue } from './advance-queue.ts';
 import type { Objection, Removal, RunEvent } from './events.ts';
 import {
@@ -50,6 +50,14 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
       return stop({ ...run, workspace: null, step: { kind: 'name' } }, event.reason, null);
     case 'set-up':
       return to({ workspace: run.workspace && { ...run.workspace, local: event.local }, step: AGENT });
+    case 'checks-left': {
+      const local = [...(run.workspace?.local ?? []), ...event.files];
+      const warning = `these changed while the checks ran, and were not committed: ${someOf(event.files.map(({ path }) => path))}`;
+      return {
+        run: withWarnings({ ...run, workspace: run.workspace && { ...run.workspace, local } }, [warning]),
+        lines: [],
+      };
+    }
     case 'launched': {
       const { head, agent, model, conversation, remarks } = event;
       const stage = run.state === 'merging' ? 'verify' : run.stage;
@@ -167,7 +175,15 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
     case 'continued':
       if (step.kind === 'approval')
         return to({ ...CLEARED, state: 'awaiting-approval', step: APPROVAL }, 'awaiting approval');
-      return to({ ...CLEARED, state: 'queued' }, `continues at ${shownStage(run)}`);
+      // Checks run in the worktree and speak for its commit, so whatever the person did there is committed first.
+      return to(
+        {
+          ...CLEARED,
+          state: 'queued',
+          step: step.kind === 'check' ? { kind: 'commit', ending: { signal: step.signal } } : step,
+        },
+        `continues at ${shownStage(run)}`,
+      );
     case 'redispatched':
       return redispatch(run, event.clean);
     case 'sent-back': {

@@ -6,7 +6,8 @@ export type RunEvent =
   | { kind: 'named'; workspace: Workspace; commit: string }
   | { kind: 'created' }
   | { kind: 'not-created'; reason: string }
-  | { kind: 'set-up'; local: string[] }
+  | { kind: 'set-up'; local: Workspace['local'] }
+  | { kind: 'checks-left'; files: Workspace['local'] }
   | {
       kind: 'launched';
       head: string;
@@ -51,7 +52,7 @@ export type RunEvent =
   | { kind: 'requested'; request: Run['request'] }
   | { kind: 'discarded'; removal: Removal }
   | { kind: 'approved'; commit: string; changedFiles: string[] }
-  | { kind: 'approval-withdrawn'; reason: string; tip?: string }
+  | { kind: 'approval-withdrawn'; reason: string; tip?: string; changedFiles?: string[] }
   | { kind: 'verified'; landing: Landing; move: Landing; batch: string[] }
   | { kind: 'retest'; because: string }
   | { kind: 'held'; reason: string }

@@ -19,8 +19,8 @@ const workspaceSchema = z.object({
   branch: z.string(),
   worktree: z.string(),
   port: z.number(),
-  /** Files that set-up left, which are never committed. */
-  local: z.array(z.string()),
+  /** What set-up and checks left, which is not committed. */
+  local: z.array(z.object({ path: z.string(), blob: text, fromChecks: z.boolean().optional() })),
 });
 
 /** The changes run `from` one commit to `work`, and `to` adds the `state:` commits. It describes one task, or a whole batch. */

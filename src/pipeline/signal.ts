@@ -32,6 +32,8 @@ export const SIGNAL_CHARACTERS = 16_384;
 const LONGEST_VALUE = 500;
 
 const KNOWN_KEYS = ['STAGE', 'STATUS', 'SUMMARY', 'REFERENCE', 'TASK', 'PR', 'FILES', 'ERRORS', 'NEXT'];
+/** How a program reports trouble, which must never pass for one more field. */
+const ALARM = /^(?:ERROR|ERR|FATAL(?: ERROR)?|FAIL|FAILED|FAILURE|PANIC|EXCEPTION|ABORTED)$/;
 const BULLET = /^(?:[-*+•●⏺✦]|\d{1,2}[.)])\s+/;
 const FIELD = /^([*_`]{0,2})([A-Za-z][A-Za-z _-]{0,30}?)(\1:|:\1(?=\s|$)|:)\s*(.*)$/;
 /** Lines with no words: fences, rules, the markers that some prompts ask for, and an empty input prompt. */
@@ -83,6 +85,7 @@ function readField(line: string): Field | null {
   const key = name.trim().toUpperCase();
   // "Note: this still fails" is a sentence, not a field.
   if (colon === undefined || (name.trim() !== key && !KNOWN_KEYS.includes(key))) return null;
+  if (ALARM.test(key) && !/^\W*(none|0)\W*$/i.test(rest)) return null;
   const wholeLineMarked = colon === ':' && mark !== '' && rest.trimEnd().endsWith(mark);
   return { key, value: oneLine(wholeLineMarked ? rest.trimEnd().slice(0, -mark.length) : rest) };
 }

@@ -46,7 +46,8 @@ export function takeLock(folder: string): ((socket: string | null) => void) | nu
   if (latestLock(folder) !== latest + 1) return null;
   for (const number of lockNumbers(folder)) if (number <= latest) rmSync(lockFile(folder, number), { force: true });
   return (socket) => {
-    write(socket);
+    // Relative where it can be, so that the supervisor is still found after the repository is moved.
+    write(socket && path.dirname(socket) === folder ? path.basename(socket) : socket);
     renameSync(draft, lockFile(folder, latest + 1));
   };
 }
@@ -57,7 +58,7 @@ function liveHolder(folder: string, number: number): Address | null {
       readIfExists(lockFile(folder, number))?.toString() ?? '{}',
     ) as Partial<Address>;
     return typeof pid === 'number' && started && findProcess(pid)?.started === started
-      ? { pid, started, socket: socket ?? null }
+      ? { pid, started, socket: socket ? path.resolve(folder, socket) : null }
       : null;
   } catch {
     // A power cut can leave it empty.

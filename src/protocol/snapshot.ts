@@ -56,6 +56,7 @@ export interface RunView {
   signal: Signal | null;
   /** The file that explains a stop, as a full path where it is one. */
   reference: string | null;
+  merged: boolean;
   startedAt: number;
   forecast: Forecast | null;
   attempts: Attempt[];

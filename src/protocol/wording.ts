@@ -34,6 +34,7 @@ export function readyByWave<Task extends { wave: number; parallel: boolean }>(
 /** Null until the task's pipeline has come to an end. */
 export function reportOn({ state, reason, run }: TaskView, name: NameAction): Report | null {
   if (run === null || !['stopped', 'awaiting-approval', 'merging', 'done'].includes(state)) return null;
+  if (state === 'done' && !run.merged) return null;
   const stages = run.attempts.flatMap(
     ({ signal, checks }): Rows =>
       signal
@@ -56,7 +57,7 @@ export function reportOn({ state, reason, run }: TaskView, name: NameAction): Re
       ['stage', run.stage],
       ['reason', reason ?? ''],
       ['reference', run.reference ?? 'none'],
-      ['next', afterStop(run, name)],
+      ['next', afterStop(run, reason ?? '', name)],
     ];
     return { heading: 'PIPELINE STOPPED', rows: [...why, ...notes, ...spend] };
   }
@@ -106,8 +107,9 @@ export function ageOf({ startedAt, forecast }: RunView, now: number): string {
   return `${formatDuration(now - startedAt)} old${forecast?.behind ? `, ${count(forecast.behind, 'commit')} behind` : ''}`;
 }
 
-function afterStop({ stage, worktree }: RunView, name: NameAction): string {
+function afterStop({ stage, worktree }: RunView, reason: string, name: NameAction): string {
   const clean = `${name('clean')} starts again from a clean worktree, with this work saved`;
+  if (/ is gone;| no longer exists/.test(reason)) return clean;
   if (stage === 'merge')
     return `mend it in ${worktree} and commit, or send it back with comments; then ${name('approve')}. Or ${clean}`;
   return `${name('resume')} goes on from ${stage}; ${clean}`;

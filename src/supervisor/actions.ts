@@ -3,7 +3,7 @@
 import { commandsOf } from '../config/consent.ts';
 import { badInput, refusal, UserError } from '../errors.ts';
 import { changedFiles } from '../git/diff.ts';
-import { forkPoint, shortCommit, tipOf } from '../git/refs.ts';
+import { branchRef, findCommit, forkPoint, shortCommit } from '../git/refs.ts';
 import { hasMovedBase } from '../merge/land.ts';
 import { type Request, type Run, shownStage } from '../pipeline/run.ts';
 import type { Params, Result } from '../protocol/messages.ts';
@@ -128,13 +128,23 @@ export async function approve(scene: Scene, { approvals, consent }: Params<'appr
         });
         continue;
       }
-      const commit = await tipOf(desk.place.commonDir, branch);
+      const commit = await findCommit(desk.place.commonDir, branchRef(branch));
+      if (commit === null)
+        throw refusal(
+          `the branch ${branch} no longer exists`,
+          `bring it back with: git branch ${branch} ${approvable().tip}`,
+        );
       const files = await changedFiles(desk.place.home, {
         from: await forkPoint(desk.place.commonDir, await guard.inspect(), commit),
         to: commit,
       });
       if (seen !== undefined && seen !== commit && approvable().state !== 'merging') {
-        desk.apply(task, { kind: 'approval-withdrawn', tip: commit, reason: `${branch} has new commits` });
+        desk.apply(task, {
+          kind: 'approval-withdrawn',
+          tip: commit,
+          changedFiles: files,
+          reason: `${branch} has new commits`,
+        });
         throw refusal(
           `${task} is now at ${shortCommit(commit)}, not ${shortCommit(seen)}`,
           'look at its diff again, then approve',
@@ -167,7 +177,15 @@ export async function reject(scene: Scene, { task, comments, consent }: Params<'
   if (comments === undefined) return stopRun(scene, task, 'rejected');
   if (comments.trim() === '')
     throw badInput('the comments are empty', 'say what should change, or leave them out to stop the task');
-  const reviewable = (): Run => expect(scene, task, 'sent back', (run) => shownStage(run) !== 'setup');
+  const reviewable = (): Run => {
+    const run = expect(scene, task, 'sent back', () => true);
+    if (shownStage(run) === 'setup')
+      throw refusal(
+        `${task} cannot be sent back: no agent has worked on it yet`,
+        'put what you want in its description',
+      );
+    return run;
+  };
   reviewable();
   await readyAgain(scene, task, consent);
   return onceInterrupted(scene, task, 'sent back', () => {

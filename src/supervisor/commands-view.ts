@@ -58,6 +58,8 @@ export function viewCommands(place: Place, { settings, graph }: Project, consent
       'agents may not',
       `edit ${place.taskFileName} or agentdeck.yaml${deny.length > 0 ? `, or run ${byProgram(deny)}` : ''}`,
     ]);
+    if (names.includes('codex'))
+      lines.push(['codex', 'has no such lists: it runs any command, in a sandbox with no network and no git writes']);
     if (trust_worktrees) lines.push(['trust', 'agents are told that each worktree is trusted']);
   }
   const current = fingerprint(commandsOf(settings));

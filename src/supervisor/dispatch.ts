@@ -69,12 +69,14 @@ export function claimOf({ task, changedFiles }: Run, { graph }: Project, touched
   return [...new Set([...(graph.get(task)?.files ?? []), ...changedFiles, ...(touched.get(task) ?? [])])];
 }
 
-/** Its dependencies that are not done, or are being undone. */
+/** Its dependencies that are not done, whatever the file says of one that is at work or being undone. */
 export function awaitedBy(id: string, { runs }: Ledger, { graph }: Project): string[] {
   const task = graph.get(id);
   if (!task) return [];
   const unmet = unmetDependencies(task, graph);
-  return task.dependsOn.filter(
-    (each) => unmet.includes(each) || (runs.get(each)?.undone && runs.get(each)?.state === 'merging'),
-  );
+  return task.dependsOn.filter((each) => unmet.includes(each) || isUnsettled(runs.get(each)));
+}
+
+function isUnsettled(run: Run | undefined): boolean {
+  return run !== undefined && (run.undone ? run.state === 'merging' : run.landed === null && run.state !== 'stopped');
 }

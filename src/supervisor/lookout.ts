@@ -70,7 +70,7 @@ export class Lookout {
       ]).catch(() => []);
       touched.set(
         task,
-        files.filter((file) => !workspace.local.includes(file)),
+        files.filter((file) => !workspace.local.some(({ path }) => file.startsWith(path))),
       );
     }
   }

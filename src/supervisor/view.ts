@@ -53,9 +53,24 @@ export function buildSnapshot(
     const fromFile = viewFromFile(task, project, ledger, waiting.get(task.id));
     // The file has the last word on a task that the person reopened, or finished by hand.
     const outdated = run?.state === 'done' && (task.status !== 'done' || run.undone);
+    const elsewhere =
+      outdated && !run.undone && run.base !== project.base && !fromFile.requested && task.status === 'pending';
+    if (elsewhere)
+      return {
+        ...fromFile,
+        status: 'in-flight',
+        state: 'waiting',
+        reason: `merged into ${run.base}, which ${project.base} lacks; starts only when named`,
+      };
     if (!run || outdated) return fromFile;
     const view = withRun(fromFile, run, live, waiting.get(task.id), forecasts.get(task.id));
-    return task.status === 'done' && run.state === 'stopped' ? { ...view, state: 'done', reason: null } : view;
+    return task.status === 'done' && run.state === 'stopped'
+      ? {
+          ...view,
+          state: 'done',
+          reason: `marked done in ${taskFile.name}; its own work has not merged, and is kept on ${run.workspace?.branch}`,
+        }
+      : view;
   });
   const failed = ledger.verdicts.get(verdictKey(project.baseTree ?? '', settings));
   const orphans = [...ledger.runs.values()].filter((run) => run.state !== 'done' && !graph.has(run.task));
@@ -97,6 +112,9 @@ export function buildSnapshot(
     problem: live?.problem ?? null,
     warnings: [
       ...(live?.warnings ?? []),
+      ...(settings.base !== undefined && settings.base !== (project.trunk ?? project.base)
+        ? [`"base: ${settings.base}" takes effect once the work on ${project.base} is finished`]
+        : []),
       ...(failed ? [`"${failed}" already fails on ${project.base}`] : []),
       ...taskFile.warnings,
       ...orphans.map(({ task }) => `"${task}" has unfinished work, but is no longer in ${place.taskFileName}`),
@@ -133,9 +151,10 @@ function viewFromFile(task: GraphTask, project: Project, ledger: Ledger, noSlot:
     domains: project.domainsOf(files),
     risks: risks.map((risk) => ({ ...risk, allowed: !pending.includes(risk) })),
   };
-  if (status !== 'pending' && !open.requested)
+  if (status !== 'pending' && !ledger.requests.get(id)?.named)
     return {
       ...open,
+      requested: false,
       state: 'waiting',
       reason: `marked ${status} in ${project.taskFile.name}; starts only when named`,
     };
@@ -197,6 +216,7 @@ function viewRun(run: Run, session: AgentSession | null, live: Live | null): Omi
     reference: fullReference(run),
     attempts,
     spans: run.spans,
+    merged: run.landed !== null,
     startedAt: run.startedAt,
     warnings: [...warnings, ...run.flags],
     savedRefs,

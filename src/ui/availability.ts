@@ -15,7 +15,7 @@ const WHEN: Partial<Record<Action, Test>> = {
   next_alert: (_, { snapshot }) => snapshot.tasks.some(needsPerson),
   start: (task) =>
     task && task.run === null && task.state !== 'done' && (!task.requested || task.reason?.includes('also claims')),
-  undo: (task) => task?.state === 'done' && task.run,
+  undo: (task) => task?.state === 'done' && task.run?.merged,
   start_all: (_, { snapshot }) => snapshot.tasks.some(isStartable),
   approve: (task) => task?.state === 'awaiting-approval' || (task?.state === 'stopped' && task.run?.stage === 'merge'),
   approve_all: (_, { snapshot }) => snapshot.tasks.some(({ state }) => state === 'awaiting-approval'),

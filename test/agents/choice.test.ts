@@ -14,8 +14,17 @@ const claude = findAdapter('claude', settingsSchema.parse({}));
 const models = (given) => STAGE_NAMES.map((stage) => chooseModel(wishes(stage, given), claude).value);
 
 test("by default implement takes the task's model or the agent's own, simplify and fix are balanced, and the rest fast", () => {
-  expect(models({})).toEqual([null, 'sonnet', 'haiku', 'haiku', 'haiku', 'sonnet']);
-  expect(models({ task: { model: 'deep' } })).toEqual(['opus', 'sonnet', 'haiku', 'haiku', 'haiku', 'sonnet']);
+  expect(models({})).toEqual([null, 'sonnet', 'haiku', 'haiku', 'haiku', 'sonnet', 'sonnet', 'sonnet']);
+  expect(models({ task: { model: 'deep' } })).toEqual([
+    'opus',
+    'sonnet',
+    'haiku',
+    'haiku',
+    'haiku',
+    'sonnet',
+    'sonnet',
+    'sonnet',
+  ]);
   expect(new Set(models({ task: { model: 'deep' }, flags: { model: 'exact-name' } }))).toEqual(new Set(['exact-name']));
 });
 

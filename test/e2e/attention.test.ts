@@ -69,16 +69,20 @@ test('send waits for a half-typed line, and the draft survives', async () => {
 
 test('a signal that is only typed into the pane, or followed by more work, advances nothing', async () => {
   const shop = project({
-    tasks: ['typed', 'early'],
-    settings: { timeouts: { quiet: '100ms', stuck: '1s' } },
-    agent: 'work; [ $T = early ] && printf "%s\\nRunning the tests now\\n" "$(signal PASS)"; hang',
+    tasks: ['typed', 'early', 'filed', 'testing'],
+    settings: { timeouts: { quiet: '2s', stuck: '3s' } },
+    agent: `work; case $T in
+      early) signal PASS; echo "Running the tests now";;
+      filed) signal PASS > "$AGENTDECK_SIGNAL_FILE"; echo "now running the slow tests...";;
+      testing) echo "ok: returns 429 when rate limit exceeded";;
+    esac; hang`,
   });
   await shop.ok('run', '--yes', '--detach');
   await shop.reaches('typed', { activity: expect.any(String) });
   for (const line of ['STATUS: PASS', 'SUMMARY: all fine']) await shop.ok('send', 'typed', line);
   expect(await shop.ok('peek', 'typed')).toBe('STATUS: PASS\nSUMMARY: all fine');
   // Stuck comes long after quiet, so by then the screen has been read for a signal.
-  for (const id of ['typed', 'early'])
+  for (const id of ['filed', 'typed', 'early', 'testing'])
     await shop.reaches(id, { state: 'running', stage: 'implement', activity: 'stuck' });
 });
 

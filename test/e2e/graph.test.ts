@@ -138,3 +138,17 @@ test('a merged task that the person sets back to pending runs again', async () =
   await shop.ok('run', '--yes', '--auto-merge');
   expect(shop.read('a.txt')).toBe('again\nagain\n');
 });
+
+test('a task that the file calls done while it runs holds its dependents, and is never reported as merged', async () => {
+  const shop = project({
+    tasks: ['a', { id: 'b', depends_on: ['a'] }],
+    settings: { max_retries: 0 },
+    agent: '[ $T = a ] || hang; gate fail; signal FAIL',
+  });
+  await shop.ok('run', '--yes', '--detach');
+  shop.write('STATE.md', shop.read('STATE.md').replace('pending', 'done'));
+  await shop.reaches('b', 'ready');
+  expect(shop.launches()).toEqual(['a implement']);
+  shop.openGate('fail');
+  await shop.reaches('a', { state: 'done', reason: expect.stringContaining('its own work has not merged') });
+});

@@ -4,14 +4,14 @@ import { project } from '../support/project.ts';
 
 const WAITS_IN_CHECKS = {
   checks: [
-    'echo started > "$OUT/checking"; until [ -e "$OUT/gate-checks" ]; do sleep 0.02; done; ls >> "$OUT/checked"',
+    '[ -e a.txt ] || exit 0; echo started > "$OUT/checking"; until [ -e "$OUT/gate-checks" ]; do sleep 0.02; done; ls >> "$OUT/checked"',
   ],
 };
 
 test('two branches pass alone and fail together: one lands, and the other is refused and kept', async () => {
   const shop = project({
     tasks: ['a', 'b'],
-    settings: { pipeline: ['implement', 'ship'], checks: ['! ls a.txt b.txt'] },
+    settings: { max_retries: 0, checks: ['! ls a.txt b.txt'] },
   });
   await shop.ok('run', '--yes');
   const { exitCode, all } = await shop.cli('approve', '--all');
@@ -27,7 +27,7 @@ test('two branches pass alone and fail together: one lands, and the other is ref
 });
 
 test('a conflict leaves the base alone, and lands once the person has mended it', async () => {
-  const shop = project();
+  const shop = project({ settings: { max_retries: 0 } });
   await shop.ok('run', '--yes');
   shop.write('a.txt', 'mine\n');
   shop.write('other.txt', 'mine\n');
@@ -42,9 +42,13 @@ test('a conflict leaves the base alone, and lands once the person has mended it'
   });
   expect(shop.git('rev-parse', 'main')).toBe(tip);
 
-  shop.git('-C', shop.worktree('a'), 'rebase', '--strategy-option=theirs', 'main');
+  // What the merge commit itself changes must land too, also when the base has moved again.
+  shop.git('-C', shop.worktree('a'), 'merge', '--no-commit', '--strategy-option=ours', 'main');
+  shop.write(path.join(shop.worktree('a'), 'mended.txt'), 'in the merge\n');
+  shop.commitAll('Merge main', shop.worktree('a'));
+  shop.git('commit', '--allow-empty', '--message', 'Later');
   await shop.ok('approve', 'a');
-  expect(shop.read('a.txt')).toBe('a\n');
+  expect([shop.read('a.txt'), shop.read('mended.txt')]).toEqual(['a\n', 'in the merge\n']);
 });
 
 test('a commit that is added after approval voids it', async () => {

@@ -6,7 +6,7 @@ const WHOLE = { pipeline: 'default' };
 test('a task goes through every stage, waits for approval, and merges', async () => {
   const shop = project({
     tasks: [{ id: 'cart', type: 'feature' }],
-    settings: { ...WHOLE, checks: ['echo ran >> "$OUT/checks"'] },
+    settings: { ...WHOLE, checks: ['[ ! -e cart.txt ] || echo ran >> "$OUT/checks"'] },
   });
   const before = shop.read('STATE.md');
 
@@ -64,7 +64,10 @@ test('when fix always passes and test always fails, the task stops at the limit 
 
 test('a PASS with a failing check is a FAIL whose reference is the log of the check', async () => {
   const shop = project({
-    settings: { pipeline: ['implement', 'test'], checks: ['test -e mended || { echo "mended is missing"; exit 3; }'] },
+    settings: {
+      pipeline: ['implement', 'test'],
+      checks: ['test ! -e a.txt || test -e mended || { echo "mended is missing"; exit 3; }'],
+    },
     agent: `work
       if [ $S = fix ]; then cp "$(grep -o '.agentdeck/checks[^ ]*log' "$AGENTDECK_PROMPT_FILE" | head -1)" "$OUT/log"; touch mended; fi
       signal PASS`,
@@ -89,7 +92,11 @@ test('BLOCKED, a failure at ship, an exit with no signal and timeouts each stop 
       { id: 'slow', pipeline: ['document'] },
       { id: 'slow-check', pipeline: ['ship'] },
     ],
-    settings: { checks: ['sleep 600'], timeouts: { check: '200ms' }, stages: { document: { timeout: '200ms' } } },
+    settings: {
+      checks: ['[ -z "$AGENTDECK_TASK" ] || sleep 600'],
+      timeouts: { check: '200ms' },
+      stages: { document: { timeout: '200ms' } },
+    },
     agent: `case $T in
       blocked) signal BLOCKED "needs a password";;
       unshippable) signal FAIL "not good enough";;
@@ -106,7 +113,7 @@ test('BLOCKED, a failure at ship, an exit with no signal and timeouts each stop 
     'the agent exited with code 0 and gave no signal',
     'the agent exited with code 0 and gave no signal',
     expect.stringContaining('timed out'),
-    'the check "sleep 600" failed (timed out)',
+    expect.stringMatching(/^the check .* failed \(timed out\)$/),
   ]);
 });
 
@@ -172,4 +179,20 @@ test("a commit that the repository's hook refuses goes to fix with the hook's wo
     { state: 'awaiting-approval', retries: 1, changedFiles: ['a.txt'] },
   ]);
   expect(await shop.output('log')).toContain('no scratch files');
+});
+
+test('checks that are continued speak for what the person changed meanwhile', async () => {
+  const shop = project({
+    settings: {
+      pipeline: ['ship'],
+      checks: ['[ -e a.txt ] || exit 0; echo > "$OUT/checking"; grep -q good a.txt || sleep 600'],
+    },
+    agent: 'echo bad > a.txt; signal PASS',
+  });
+  await shop.ok('run', '--yes', '--detach');
+  await shop.output('checking');
+  await shop.ok('kill', 'a');
+  shop.write(`${shop.worktree('a')}/a.txt`, 'good\n');
+  await shop.ok('run', 'a', '--yes');
+  expect(shop.git('show', 'agent/a:a.txt')).toBe('good');
 });

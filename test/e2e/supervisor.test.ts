@@ -128,7 +128,7 @@ test('commands that start at once share one supervisor, even when the path is to
 
 test('changed commands need consent again, and until then the agreed ones run', async () => {
   const shop = project({
-    settings: { pipeline: ['implement', 'ship'], checks: ['echo old >> "$OUT/checks"'] },
+    settings: { pipeline: ['implement', 'ship'], checks: ['[ ! -e a.txt ] || echo old >> "$OUT/checks"'] },
     agent: 'gate go; work; signal PASS',
   });
   await shop.ok('run', '--yes', '--detach');

@@ -169,3 +169,29 @@ test("looking at a task never gets in the way of its agent's own git commands", 
   await shop.reaches('a', 'awaiting-approval');
   expect(shop.read(path.join(shop.out, 'errors'))).toBe('');
 });
+
+test("what set-up and checks write is not the task's work, unless the agent changes it", async () => {
+  const shop = project({
+    tasks: ['idle', 'busy'],
+    files: { 'tracked.txt': 'old\n' },
+    settings: {
+      pipeline: ['implement', 'test', 'ship'],
+      setup: ['echo $AGENTDECK_PORT >> tracked.txt; echo 1 > lock.json'],
+      checks: ['echo $$ > coverage.out'],
+    },
+    agent: '[ $T$S = busyimplement ] && echo 2 >> lock.json; signal PASS',
+  });
+  const { tasks } = await shop.json('run', '--yes');
+  expect(tasks.map(({ changedFiles }) => changedFiles)).toEqual([[], ['lock.json']]);
+  expect(tasks[1].warnings).toEqual([expect.stringContaining('were not committed: coverage.out')]);
+});
+
+test('a repository that the agent made inside its worktree does not land, and is never deleted', async () => {
+  const shop = project({
+    agent: '[ $N = 1 ] && (git init -q app && cd app && echo x > x && git add x && git commit -qm x); signal PASS',
+  });
+  expect((await shop.cli('run', '--yes', '--auto-merge')).stdout).toContain('app is a repository of its own');
+  expect(shop.git('log', '--format=%s')).toBe('Start');
+  expect(await shop.ok('redispatch', 'a', '--clean')).toContain('was kept');
+  expect(shop.read(path.join(shop.worktree('a'), 'app/x'))).toBe('x\n');
+});

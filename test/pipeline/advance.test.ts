@@ -16,7 +16,7 @@ function playStage(run, status, checksPass = true) {
     run,
     LAUNCHED,
     { kind: 'agent-ended', ending: { signal } },
-    { kind: 'committed', commit: 'c', changedFiles: ['a'], warnings: [] },
+    { kind: 'committed', commit: 'c', changedFiles: ['a'], warnings: [], flags: [], objection: null },
   );
   if (committed.step.kind !== 'check') return committed;
   return after(

@@ -48,6 +48,7 @@ test.for([
   ['second thoughts as a note', `${PASS}\nNote: the build is broken`],
   ['second thoughts as a bullet', 'STATUS: PASS\nSUMMARY: all good\n● Wait, the build is broken'],
   ['indented work after the reference', `${PASS}\n  running the tests`],
+  ['an error after it', `${PASS}\nERROR: 3 tests failed, aborting`],
   ['a prose line', 'I would say STATUS: PASS\nand SUMMARY: all good'],
   ['a diff', PASS.replace(/^/gm, '+')],
 ])('there is no signal in %s', ([, text]) => {
@@ -140,6 +141,7 @@ describe('for any text', () => {
           task: aTask({ description: text }),
           run: aRun({ stage }),
           taskFile: 'STATE.md',
+          surroundings: { invariants: { file: '', text: '' }, inFlight: [], landed: [] },
           checks: [],
           fork: 'abc',
           signalFile: 's',

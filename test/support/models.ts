@@ -41,6 +41,7 @@ export function aView(id, { run, ...fields } = {}) {
   const lists = { changedFiles: [], attempts: [], spans: [], warnings: [], savedRefs: [] };
   const nothing = {
     forecast: null,
+    merged: false,
     startedAt: Date.now(),
     doing: null,
     activity: null,

@@ -31,11 +31,17 @@ export const run: Command = async ([id = ''], options) => {
   const site = await findSite(options);
   const { stateFolder } = site;
   const found = (await readRun(site, id)).run;
-  const events = [...readRecords(stateFolder)].flatMap((record) =>
-    record.type === 'run' && record.run.mark === found.mark
-      ? record.lines.map((text) => ({ at: record.at, task: id, text }))
-      : [],
-  );
+  const events = [...readRecords(stateFolder)].flatMap((record) => {
+    const allowed =
+      record.type === 'risk-allowed' && record.task === id
+        ? record.lines.map((line) => `you allowed the risk: ${line}`)
+        : [];
+    return (record.type === 'run' && record.run.mark === found.mark ? record.lines : allowed).map((text) => ({
+      at: record.at,
+      task: id,
+      text,
+    }));
+  });
   const filesOf = (attempt: Attempt): Kept[] =>
     Object.entries(ATTEMPT_FILES).map(([name, file]) => kept(name, attemptFile(stateFolder, found, attempt, file)));
   const [setup, merge] = [

@@ -106,7 +106,7 @@ function untilAtRest(client: Client, scope: ReadonlySet<string>): Promise<Snapsh
 function hasFailed({ state, run: view, requested }: TaskView): boolean {
   // It was refused at the last moment.
   if (view === null) return state === 'ready' && !requested;
-  return state === 'stopped' || state === 'merging' || state === 'paused';
+  return (state === 'done' && !view.merged) || state === 'stopped' || state === 'merging' || state === 'paused';
 }
 
 function isInLine({ state, run: view }: TaskView): boolean {

@@ -56,7 +56,7 @@ function steer(act: Act, { startsWork = false } = {}): Command {
             ? taskReport(task)
             : [`${id} is ${[task.state, task.reason].filter(Boolean).join(': ')}`]),
         );
-      return EXIT.ok;
+      return startsWork && task.state === 'stopped' && task.run?.attempts.length === launches ? EXIT.refused : EXIT.ok;
     });
   };
 }

@@ -1,5 +1,6 @@
 import { SETTINGS_FILE } from '../../config/load.ts';
 import { commitStaged, restoreFiles, stageAll, stagedFiles } from '../../git/commits.ts';
+import { findLeftovers } from '../../git/leftovers.ts';
 import { slugOf } from '../../git/names.ts';
 import { reclaimBranch } from '../../git/reclaim.ts';
 import { branchRef, forkPoint, tipOf, treeOf } from '../../git/refs.ts';
@@ -45,11 +46,11 @@ export const commitStage: Perform<'commit'> = async (context, { ending }) => {
   writeNote(worktree, 'prompt.md', null);
   const [fork, staged] = await Promise.all([
     forkPoint(worktree, baseTip, 'HEAD'),
-    stageAll(worktree, [...local, NOTES_FOLDER]),
+    stageAll(worktree, [...local, { path: `${NOTES_FOLDER}/`, blob: null }]),
   ]);
   const guarded = protectedFiles(desk.place);
   // Commits that are not ours may have changed them too.
-  const suspect = start !== run.tip || warnings.length > 0 || staged.some((file) => guarded.includes(file));
+  const suspect = start !== run.tip || warnings.length > 0 || staged.some(({ path }) => guarded.includes(path));
   const dropped = suspect ? await restoreFiles(worktree, fork, guarded) : [];
   warnings.push(...dropped.map((file) => `the agent's edits to ${file} were dropped`));
 
@@ -106,12 +107,15 @@ async function judge(
 export const checkStage: Perform<'check'> = async (context, { commit }) => {
   const { desk, run } = context;
   const { checks } = desk.project.settings;
-  const { worktree } = liveWorkspace(run);
+  const { worktree, local } = liveWorkspace(run);
   // With the commands, as other checks say nothing about this tree.
   const tree = checks.length === 0 ? null : JSON.stringify([await treeOf(worktree, commit), checks]);
   if (tree === null || tree === run.passedTree) return { kind: 'checks-passed', tree: null };
   const log = logFor(context, 'checks.log');
   const failure = await runChecks(context, worktree, log, [run.task]);
+  const left = await findLeftovers(worktree, local);
+  if (left.length > 0)
+    desk.apply(run.task, { kind: 'checks-left', files: left.map((file) => ({ ...file, fromChecks: true })) });
   if (failure === null) return { kind: 'checks-passed', tree };
   const inherited =
     run.fork !== null && !run.excused.includes('base') && (await failsOnBaseToo(context, run.fork, failure));

@@ -1,6 +1,7 @@
 import { problemOf } from '../../errors.ts';
+import { changedFiles } from '../../git/diff.ts';
 import { checkoutOf } from '../../git/fast-forward.ts';
-import { shortCommit, tipsOf } from '../../git/refs.ts';
+import { branchRef, forkPoint, shortCommit, tipsOf } from '../../git/refs.ts';
 import { allOf } from '../../merge/candidate.ts';
 import { type Destination, moveBase, recordInCheckouts, standing } from '../../merge/land.ts';
 import type { RunEvent } from '../../pipeline/events.ts';
@@ -54,6 +55,7 @@ export const land: Perform<'land'> = async (context, { move, batch: tested }) =>
 /** Those that may go on. Each of the others is told why not. */
 export async function clearedToMerge(context: StepContext, batch: readonly Run[]): Promise<Run[]> {
   const { desk, guard } = context;
+  const { home } = desk.place;
   const tips = await tipsOf(
     desk.place.commonDir,
     batch.map((run) => workspaceOf(run).branch),
@@ -81,11 +83,18 @@ export async function clearedToMerge(context: StepContext, batch: readonly Run[]
           reason: `${branch} changed after it was approved at ${shortCommit(step.commit)}, so that approval is void`,
         };
   };
-  return batch.filter((run) => {
+  const cleared: Run[] = [];
+  for (const run of batch) {
     const event = objection(run);
-    if (event !== null) tell(context, run.task, event);
-    return event === null;
-  });
+    if (event?.kind === 'approval-withdrawn' && event.tip)
+      event.changedFiles = await changedFiles(home, {
+        from: await forkPoint(home, branchRef(run.base), event.tip),
+        to: event.tip,
+      });
+    if (event === null) cleared.push(run);
+    else tell(context, run.task, event);
+  }
+  return cleared;
 }
 
 /** A merge that is held looks again every second, and says so only once. */

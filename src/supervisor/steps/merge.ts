@@ -13,7 +13,7 @@ import { inScratch, scratchPath } from '../scratch.ts';
 import { verdictKey } from '../verdict-key.ts';
 import { describeFailure, failsOnBaseToo, runChecks, shellJob } from './commands.ts';
 import { commitSubject } from './commit.ts';
-import { liveWorkspace, type Perform, type StepContext } from './context.ts';
+import { liveWorkspace, type Perform, type StepContext, workspaceOf } from './context.ts';
 import { clearedToMerge } from './land.ts';
 import { writeNote } from './notes.ts';
 import { furnish } from './prepare.ts';
@@ -73,6 +73,7 @@ async function assemble(trial: Trial, batch: readonly Run[]): Promise<Member[]> 
       changeOf(context, run, run.step.commit),
       strategy,
       desk.place.trackedAs,
+      { home: desk.place.home, worktree: workspaceOf(run).worktree },
     );
     if ('tip' in added) {
       members.push({ run, from: tip, work: added.tip });

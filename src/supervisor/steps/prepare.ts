@@ -1,5 +1,6 @@
 import { problemOf } from '../../errors.ts';
-import { copyLocalFiles, untrackedFiles } from '../../git/local-files.ts';
+import { findLeftovers } from '../../git/leftovers.ts';
+import { copyLocalFiles } from '../../git/local-files.ts';
 import { slugOf } from '../../git/names.ts';
 import { branchRef, findCommit, listRefs } from '../../git/refs.ts';
 import { addWorktree, checkOutSubmodules, deleteBranch, listWorktrees, removeWorktree } from '../../git/worktrees.ts';
@@ -78,15 +79,23 @@ export const createWorkspace: Perform<'create'> = async ({ desk, run }, { commit
 export const setUpWorkspace: Perform<'setup'> = async (context) => {
   const { worktree } = liveWorkspace(context.run);
   const log = keep(runFile(context.desk.place.stateFolder, context.run, 'setup.log'));
-  const failure = await furnish(context, worktree, log);
+  const copied: string[] = [];
+  const failure = await furnish(context, worktree, log, copied);
   if (failure) return { kind: 'stopped', reason: describeFailure('the set-up command', failure), reference: log };
-  return { kind: 'set-up', local: await untrackedFiles(worktree) };
+  // A copied file may be a secret, so it stays out even if the agent edits it.
+  const found = await findLeftovers(worktree, []);
+  return { kind: 'set-up', local: found.map((left) => (copied.includes(left.path) ? { ...left, blob: null } : left)) };
 };
 
 /** Gives a fresh worktree what git does not: submodules, local files, and the results of `setup`. */
-export async function furnish(context: StepContext, worktree: string, log: string): Promise<ShellFailure | null> {
+export async function furnish(
+  context: StepContext,
+  worktree: string,
+  log: string,
+  copied: string[] = [],
+): Promise<ShellFailure | null> {
   const { place, project } = context.desk;
   await checkOutSubmodules(worktree, place.home);
-  await copyLocalFiles(place.home, worktree, project.settings.copy);
+  for (const file of await copyLocalFiles(place.home, worktree, project.settings.copy)) copied.push(file);
   return runInPane(context, project.settings.setup, worktree, log);
 }

@@ -1,10 +1,11 @@
 import { existsSync } from 'node:fs';
 import { problemOf } from '../../errors.ts';
 import { slugOf } from '../../git/names.ts';
-import { branchRef, findCommit, forkPoint, isAncestor, treeOf } from '../../git/refs.ts';
+import { nestedWork } from '../../git/nested.ts';
+import { branchRef, findCommit, isAncestor, treeOf } from '../../git/refs.ts';
 import { howToRecover } from '../../git/saved-ref.ts';
 import { looseCommit, saveCommit, snapshotTree } from '../../git/snapshots.ts';
-import { deleteBranch, isWorktree, nestedWork, removeWorktree } from '../../git/worktrees.ts';
+import { deleteBranch, isWorktree, removeWorktree } from '../../git/worktrees.ts';
 import type { Removal } from '../../pipeline/events.ts';
 import { someOf } from '../../text/phrases.ts';
 import { runFile } from '../history.ts';
@@ -42,10 +43,13 @@ async function removeWorkspace({ desk, run }: StepContext, merged: string | null
   let work = tip;
   let keptBecause = !present && existsSync(worktree) ? 'it is no longer a worktree' : null;
   if (present && head !== null) {
-    const tree = await snapshotTree(worktree, local);
+    const tree = await snapshotTree(
+      worktree,
+      local.filter(({ fromChecks }) => !fromChecks),
+    );
     if (head !== tip || tree !== (await treeOf(worktree, head)))
       work = await looseCommit(worktree, tree, parents, `Unmerged work of ${run.task}`);
-    const nested = await nestedWork(worktree, await forkPoint(worktree, branchRef(run.base), head), tree);
+    const nested = await nestedWork(worktree, run.fork ?? head, tree);
     if (nested.length > 0) keptBecause = `it holds other repositories with work of their own: ${someOf(nested)}`;
     await keepNotes(worktree, runFile(stateFolder, run, 'notes'));
   } else if (present) keptBecause = 'its HEAD names no commit';

@@ -29,7 +29,7 @@ export const sync: Perform<'sync'> = async (context, step) => {
     if (unfinishedOperation(worktree) === 'rebase' && !step.insist) await tryGit(worktree, ['rebase', '--abort']);
     if ((await currentBranch(worktree)) !== branch)
       throw refusal(`${worktree} is not on ${branch}`, 'switch back to it, or finish the rebase');
-    if ((await rebase(worktree, onto)) === null) return moved(context, onto, []);
+    if (await rebase(worktree, onto)) return moved(context, onto, []);
     if (!step.insist) return unchanged;
 
     const current = await looseCommit(

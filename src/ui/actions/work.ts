@@ -5,7 +5,7 @@ import type { Refused } from '../../protocol/messages.ts';
 import { type Flags, obstacleToStart, preflight, riskRows } from '../../protocol/preflight.ts';
 import { isStartable, type Snapshot, type TaskView } from '../../protocol/snapshot.ts';
 import { forecastOf, type Rows, readyByWave } from '../../protocol/wording.ts';
-import { count } from '../../text/phrases.ts';
+import { count, someOf } from '../../text/phrases.ts';
 import { oneLine } from '../../text/printable.ts';
 import { type Line, labelled, wrap } from '../spans.ts';
 import { type DeckState, selectedTask } from '../store.ts';
@@ -158,19 +158,27 @@ export function withConsent(controls: Controls, act: (consent: string) => unknow
 /** Approval is for the commits shown here, or the one that was reviewed. */
 function offerToApprove(controls: Controls, tasks: readonly TaskView[], reviewed?: string | null): void {
   const approvals = tasks.map(({ id, run }) => ({ task: id, commit: reviewed ?? run?.commit ?? undefined }));
+  const { comments, review } = controls.store.getState();
+  const leftOut = (id: string): string[] => [
+    ...(comments.get(id)?.length ? ['your comments, which you have not sent'] : []),
+    ...(review?.changes.uncommitted.length ? [`uncommitted changes to ${someOf(review.changes.uncommitted)}`] : []),
+  ];
   const rows = tasks.flatMap(
     ({ id, run }, index): Rows => [
       [
         oneLine(id).slice(0, 30),
         `${approvals[index]?.commit?.slice(0, 8)}, ${run?.changedFiles.length ? count(run.changedFiles.length, 'file') : 'changed nothing'}: ${run?.signal?.summary ?? ''}`,
       ],
+      ...leftOut(id).map((what): Rows[0] => ['warning', `not part of the merge: ${what}`]),
       ...(run ? forecastOf(run) : []).map((line): Rows[0] => ['forecast', line]),
       ...(run?.warnings ?? []).map((warning): Rows[0] => ['warning', warning]),
     ],
   );
   const approve = async (consent: string): Promise<void> => {
-    throwFirst((await controls.client.ask('approve', { approvals, consent })).refused);
+    const { refused } = await controls.client.ask('approve', { approvals, consent });
+    // Also after a refusal, as what the review shows is then out of date.
     controls.store.setState({ review: null });
+    throwFirst(refused);
   };
   const what = tasks.length === 1 ? oneLine(tasks[0]?.id ?? '') : count(tasks.length, 'task');
   ask(controls, {

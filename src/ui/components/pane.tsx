@@ -1,7 +1,7 @@
 import type { ReactElement } from 'react';
 import type { RunView, TaskView } from '../../protocol/snapshot.ts';
 import { formatDuration } from '../../text/duration.ts';
-import { oneLine } from '../../text/printable.ts';
+import { oneLine, shorten } from '../../text/printable.ts';
 import { inside, showsTerminal, type Tile } from '../layout.ts';
 import { type Line, lineWidth, type Span } from '../spans.ts';
 import type { DeckState } from '../store.ts';
@@ -10,6 +10,8 @@ import { card } from '../views/card.ts';
 import { joined, standingOf } from '../views/standing.ts';
 import { Frame } from './box.tsx';
 
+/** A long id gives way, so that the title still has the stage and what is wanted of the person. */
+const ROOM_FOR_STATE = 31;
 const MINUTE_MS = 60_000;
 
 /** A pane's border, and its card when it has no terminal. */
@@ -36,13 +38,17 @@ export function Pane({ state, tile }: { state: DeckState; tile: Tile }): ReactEl
   );
 }
 
-function titleOf({ task, number }: Tile, { snapshot, now, selected }: DeckState): Line {
+function titleOf({ task, number, rect }: Tile, { snapshot, now, selected }: DeckState): Line {
   const { run, state } = task;
   const { symbol, word, style } = standingOf(task, snapshot.maxRetries);
   const attempt = run?.activity ? run.attempts.at(-1) : undefined;
   const age = now - (attempt?.startedAt ?? run?.since ?? now);
   const parts: (Span | false | undefined)[] = [
-    { text: `${number} ${oneLine(task.id)}`, bold: true, inverse: task.id === selected },
+    {
+      text: `${number} ${shorten(oneLine(task.id), Math.max(8, rect.width - ROOM_FOR_STATE))}`,
+      bold: true,
+      inverse: task.id === selected,
+    },
     state === 'running' && { text: run?.stage ?? '' },
     (state !== 'running' || symbol === '!' || word === 'idle') && {
       ...style,

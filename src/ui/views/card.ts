@@ -38,7 +38,7 @@ export function rowStyle(label: string, text: string): Style {
 
 function whyNotRunning(task: TaskView, { keys, taskFile }: Snapshot): Rows {
   const { state, reason, requested, run, parallel } = task;
-  if (state === 'done') return [['done', `as ${taskFile} says`]];
+  if (state === 'done') return [['done', reason ?? `as ${taskFile} says`]];
   const rows: Rows = [[state, reason ?? (requested || run ? 'about to start' : 'all that it depends on is done')]];
   rows.push(...riskRows(task));
   if (!parallel) rows.push(['sequential', 'no other agent runs beside it']);
