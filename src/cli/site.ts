@@ -1,8 +1,9 @@
 import { findRepository, type Repository } from '../git/repository.ts';
 import { stateFolder } from '../protocol/address.ts';
 import type { Client } from '../protocol/client.ts';
-import { connect, connectOrStart, type Orders } from '../protocol/connect.ts';
+import { connect } from '../protocol/connect.ts';
 import type { Snapshot } from '../protocol/snapshot.ts';
+import { connectOrStart, type Orders } from '../protocol/start.ts';
 import { folderOf, namedTaskFile, type Options } from './options.ts';
 
 /** The repository that a command is about. */

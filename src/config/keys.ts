@@ -118,8 +118,12 @@ export function keysFor(action: Action, rebound: Rebound): readonly string[] {
   return rebound[action] ?? KEYS[action].keys;
 }
 
+const BY_SCOPE = new Map<Scope, Action[]>();
+for (const action of ACTIONS)
+  for (const scope of KEYS[action].scopes) BY_SCOPE.set(scope, [...actionsIn(scope), action]);
+
 export function actionsIn(scope: Scope): Action[] {
-  return ACTIONS.filter((action) => (KEYS[action] as KeyEntry).scopes.includes(scope));
+  return BY_SCOPE.get(scope) ?? [];
 }
 
 /** A rebound action whose key another action also has, where both could be meant. */

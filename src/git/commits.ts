@@ -1,7 +1,9 @@
-import { writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
 import type { Environment } from '../system/environment.ts';
 import { runCommands, type ShellFailure, type ShellJob } from '../system/shell.ts';
 import { shellWord } from '../text/printable.ts';
+import { gitFoldersOf } from './folders.ts';
 import { type GitOptions, git, gitList, tryGit } from './git.ts';
 import { isAncestor } from './refs.ts';
 
@@ -97,10 +99,24 @@ export async function restoreFiles(
 
 /** Commits as the person would, hooks and signing included. Hooks are their commands, so they run as a shell job. */
 export async function commitStaged(message: string, job: ShellJob, only?: string): Promise<ShellFailure | null> {
+  const pathspec = only === undefined ? [] : ['--', `:(literal)${only}`];
+  // With neither hooks nor signing it cannot hang or leave anything running, and needs no job.
+  if (!(await mayRunPrograms(job.cwd))) {
+    const args = [
+      '-c',
+      'maintenance.auto=false',
+      'commit',
+      '--quiet',
+      '--cleanup=whitespace',
+      `--message=${message}`,
+      ...pathspec,
+    ];
+    if ((await tryGit(job.cwd, args, { env: await identity(job.cwd) })).ok) return null;
+  }
   const messageFile = `${job.log}.message`;
   writeFileSync(messageFile, message, { mode: 0o600 });
   // Background upkeep would be ended half way with the rest of the job.
-  const command = `git -c maintenance.auto=false commit --quiet --cleanup=whitespace --file=${shellWord(messageFile)}${only === undefined ? '' : ` -- ${shellWord(`:(literal)${only}`)}`}`;
+  const command = `git -c maintenance.auto=false commit --quiet --cleanup=whitespace --file=${shellWord(messageFile)} ${pathspec.map(shellWord).join(' ')}`;
   return runCommands([command], { ...job, env: { ...job.env, ...(await identity(job.cwd)) } });
 }
 
@@ -128,4 +144,13 @@ export async function rebase(worktree: string, onto: string): Promise<boolean> {
 
 export async function isTracked(checkout: string, file: string): Promise<boolean> {
   return (await gitList(checkout, ['--literal-pathspecs', 'ls-files', '-z', '--', file])).length > 0;
+}
+
+async function mayRunPrograms(worktree: string): Promise<boolean> {
+  const hooks = path.join(gitFoldersOf(worktree).commonDir, 'hooks');
+  if (existsSync(hooks) && readdirSync(hooks).some((name) => !name.endsWith('.sample'))) return true;
+  return (
+    (await tryGit(worktree, ['config', '--get-regexp', '^(core\\.hookspath|commit\\.gpgsign|hook\\..*)$'])).exitCode !==
+    1
+  );
 }

@@ -1,8 +1,9 @@
-import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import path from 'node:path';
 import { readIfExists } from '../system/files.ts';
 import { turns } from '../system/turns.ts';
+import { gitFoldersOf } from './folders.ts';
 import { git, gitList, gitOrNull } from './git.ts';
 import { branchRef, findCommit } from './refs.ts';
 
@@ -15,8 +16,18 @@ export interface Worktree {
 // git reads every worktree's record while it adds or removes one, and fails on a record that is half written.
 const inTurn = turns();
 
+const nextListing = new Map<string, Promise<Worktree[]>>();
+
+/** All who ask before a listing has begun share it. */
 export function listWorktrees(cwd: string): Promise<Worktree[]> {
+  const listing = nextListing.get(cwd) ?? readWorktrees(cwd);
+  nextListing.set(cwd, listing);
+  return listing;
+}
+
+function readWorktrees(cwd: string): Promise<Worktree[]> {
   return inTurn(async () => {
+    nextListing.delete(cwd);
     const records = (await git(cwd, ['worktree', 'list', '--porcelain', '-z'])).split('\0\0').filter(Boolean);
     return records.map((record) => {
       const lines = record.split('\0');
@@ -88,16 +99,7 @@ const OPERATIONS = {
 
 /** The git command that was left half done in this checkout, if any. */
 export function unfinishedOperation(checkout: string): string | null {
-  const dotGit = path.join(checkout, '.git');
-  // In a linked worktree or a submodule, .git is a file that says where the folder is.
-  const gitDir = statSync(dotGit).isDirectory()
-    ? dotGit
-    : path.resolve(
-        checkout,
-        readFileSync(dotGit, 'utf8')
-          .replace(/^gitdir: /, '')
-          .trim(),
-      );
+  const { gitDir } = gitFoldersOf(checkout);
   return Object.entries(OPERATIONS).find(([file]) => existsSync(path.join(gitDir, file)))?.[1] ?? null;
 }
 

@@ -8,6 +8,7 @@ import type { Desk } from './desk.ts';
 export class BranchGuard {
   readonly #desk: Desk;
   readonly #inTurn = turns();
+  #nextLook: Promise<string> | null = null;
   /** While there are any, nothing merges. */
   complaints: string[] = [];
 
@@ -17,7 +18,9 @@ export class BranchGuard {
 
   /** Looks at every branch of ours, and returns the newest tip of the base that no agent put there. */
   inspect(): Promise<string> {
-    return this.#inTurn(async () => {
+    // All who ask before a look has begun can share it.
+    this.#nextLook ??= this.#inTurn(async () => {
+      this.#nextLook = null;
       const { place, ledger } = this.#desk;
       const { base, baseTip } = ledger.session;
       const { runs, tips } = await this.#tips();
@@ -37,6 +40,7 @@ export class BranchGuard {
       this.#report([onBase, ...onBranches].filter((found) => found !== null));
       return trusted;
     });
+    return this.#nextLook;
   }
 
   /** The person vouches for every branch as it now stands. */

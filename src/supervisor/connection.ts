@@ -45,7 +45,7 @@ export class Connection {
       .on('error', () => socket.destroy())
       .on('close', () => this.viewer.close())
       .on('drain', () => this.#sendSnapshot());
-    onMessages(socket, (message) => void this.#receive(message));
+    onMessages(socket, (message) => this.#tryAsInput(message) || void this.#receive(message));
   }
 
   send(message: Message): void {
@@ -70,6 +70,29 @@ export class Connection {
     if (!this.#greeted || latest === sent) return;
     this.#snapshot.sent = latest;
     this.#socket.write(latest);
+  }
+
+  /** A key press is the one request that somebody feels, so it skips the schemas and the promises. */
+  #tryAsInput(message: unknown): boolean {
+    const { id, method, params } = (message ?? {}) as {
+      id?: unknown;
+      method?: unknown;
+      params?: { task?: unknown; bytes?: unknown };
+    };
+    if (
+      !this.#greeted ||
+      id !== undefined ||
+      method !== 'input' ||
+      typeof params?.task !== 'string' ||
+      typeof params.bytes !== 'string'
+    )
+      return false;
+    try {
+      this.#handlers.input({ task: params.task, bytes: params.bytes });
+    } catch (error) {
+      console.error(error);
+    }
+    return true;
   }
 
   async #receive(message: unknown): Promise<void> {

@@ -5,7 +5,7 @@ import { problemOf } from '../errors.ts';
 import { runGitThrough } from '../git/git.ts';
 import { findRepository } from '../git/repository.ts';
 import { stateFolder, takeLock } from '../protocol/address.ts';
-import type { Orders } from '../protocol/connect.ts';
+import type { Orders } from '../protocol/start.ts';
 import { killFamily } from '../system/family.ts';
 import { StandingShells } from '../system/standing-shells.ts';
 import { Desk } from './desk.ts';

@@ -14,6 +14,9 @@ import { watchBase, watchProject } from './watch.ts';
 /** How long a new supervisor with no work waits for the client that started it. */
 const FIRST_CLIENT_MS = 10_000;
 
+/** A burst of changes makes one snapshot. An answer never waits for this. */
+const SNAPSHOT_MS = 100;
+
 /** Serves clients and keeps the engine turning, for as long as there is either a client or work. */
 export class Supervisor implements Host {
   readonly engine: Engine;
@@ -23,6 +26,8 @@ export class Supervisor implements Host {
   readonly #tidyUps: (() => void)[] = [];
   #awaitingFirstClient: NodeJS.Timeout | null = null;
   #refreshDue = false;
+  #lastSnapshot = 0;
+  #nextSnapshot: NodeJS.Timeout | null = null;
   #stopping: Promise<void> | null = null;
 
   constructor(desk: Desk) {
@@ -77,7 +82,10 @@ export class Supervisor implements Host {
   refresh(): void {
     // First, so that no client sees a task as at rest in the moment before it starts.
     this.engine.tick();
+    clearTimeout(this.#nextSnapshot ?? undefined);
+    this.#nextSnapshot = null;
     if (this.#connections.size > 0) {
+      this.#lastSnapshot = performance.now();
       const line = toLine({ type: 'snapshot', snapshot: this.snapshot() } satisfies Message);
       for (const connection of this.#connections) connection.offerSnapshot(line);
     } else if (this.engine.idle && this.#awaitingFirstClient === null) void this.stop();
@@ -122,7 +130,10 @@ export class Supervisor implements Host {
     this.#refreshDue = true;
     setImmediate(() => {
       this.#refreshDue = false;
-      this.refresh();
+      const wait = this.#connections.size === 0 ? 0 : this.#lastSnapshot + SNAPSHOT_MS - performance.now();
+      if (wait <= 0) return this.refresh();
+      this.engine.tick();
+      this.#nextSnapshot ??= setTimeout(() => this.refresh(), wait);
     });
   }
 

@@ -1,4 +1,4 @@
-// The only place that reaches into xterm's internals, which is why its version is pinned.
+// The parts of xterm's internals that this folder relies on, which is why its version is pinned.
 import unicode11 from '@xterm/addon-unicode11';
 import xterm, { type Terminal } from '@xterm/headless';
 
@@ -15,13 +15,22 @@ export interface RawLine {
   length: number;
 }
 
+type Print = (codes: Uint32Array, start: number, end: number) => void;
+
 export interface Core {
   /** Parsing as output arrives needs no queue, and holds back a flooding program by itself. */
   writeSync(data: string | Uint8Array): void;
   scroll(erase: unknown): void;
-  _inputHandler: { _eraseAttrData(): unknown };
+  cols: number;
+  _charsetService: { charset: unknown };
+  _inputHandler: {
+    _eraseAttrData(): unknown;
+    _curAttrData: { fg: number; bg: number };
+    print: Print;
+    _parser: { precedingJoinState: number; setPrintHandler(print: Print): void };
+  };
   buffer: { ybase: number; x: number; y: number; lines: { get(index: number): RawLine | undefined } };
-  coreService: { isCursorHidden: boolean };
+  coreService: { isCursorHidden: boolean; modes: { insertMode: boolean } };
   _oscLinkService: { getLinkData(id: number): { uri: string } | undefined };
 }
 

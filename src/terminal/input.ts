@@ -71,6 +71,9 @@ export class InputReader {
   }
 
   read(bytes: string): Input[] {
+    // Nearly every read is one plain letter.
+    if (this.#pending === '' && bytes.length === 1 && bytes > ' ' && bytes < '\x7f')
+      return [{ kind: 'key', raw: bytes, name: bytes, released: false }];
     this.#pending += bytes;
     // Scanning a long paste again for each piece of it would take quadratic time.
     if (

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { spawn } from 'node-pty';
 import type { Environment } from '../system/environment.ts';
 import { endFamily, markingScript } from '../system/family.ts';
+import { ptyWriter } from './pty-input.ts';
 import type { Screen } from './screen.ts';
 
 export interface Program {
@@ -40,9 +41,9 @@ export function startInPty(screen: Screen, { argv, cwd, env, mark }: Program): R
   const reported = (name: string): Promise<number> => new Promise((resolve) => reports.set(name, resolve));
   const [pid, exited] = [reported('pid'), reported('exit')];
 
-  const write = (data: string | Buffer): void => {
-    if (open) child.write(data);
-  };
+  // Once the stream is destroyed, its descriptor's number may be given to some other file.
+  const { fd, _socket: stream } = child as unknown as { fd: number; _socket: { destroyed: boolean } };
+  const write = ptyWriter(fd, () => open && !stream.destroyed);
   const resize = (): void => {
     try {
       if (open) child.resize(screen.size.columns, screen.size.rows);

@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import { createEmulator, type Emulator, type Size } from './emulator.ts';
 import { trackModes } from './mode-tracker.ts';
 import type { Modes } from './modes.ts';
+import { printPlainTextDirectly } from './plain-text.ts';
 import { applyStatusReport, PROGRAM_STATUS_OSC, type ProgramStatus } from './program-status.ts';
 import { answerQueries, DARK_THEME, type Theme } from './queries.ts';
 
@@ -24,6 +25,7 @@ export class Screen extends EventEmitter<ScreenEvents> {
   constructor(size: Size, theme: () => Theme = () => DARK_THEME) {
     super();
     this.emulator = createEmulator(size);
+    printPlainTextDirectly(this.emulator.core);
     const { terminal } = this.emulator;
     const reply = (text: string): void => void this.emit('reply', text);
     this.modes = trackModes(terminal, reply);

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { capabilities } from '../../src/terminal/capabilities.ts';
+import { createEmulator } from '../../src/terminal/emulator.ts';
 import { Screen } from '../../src/terminal/screen.ts';
 import { Viewport } from '../../src/terminal/viewport.ts';
 
@@ -126,4 +127,45 @@ test('of several OSC 7501 records the most pressing counts, until it is cleared'
     return screen.status?.state;
   });
   expect(states).toEqual(['working', 'blocked', 'blocked', 'done', undefined]);
+});
+
+test('the direct path for plain text leaves every cell as xterm itself would', () => {
+  const piece = fc.constantFrom(
+    'a',
+    'text',
+    'a longer piece',
+    '漢',
+    '\u0301',
+    '\r',
+    '\n',
+    '\b',
+    '\x1b[D',
+    '\x1b[2b',
+    '\x1b[4h',
+    '\x1b[4l',
+    '\x1b(0',
+    '\x1b(B',
+    '\x1b[31;44m',
+    '\x1b[4:3m',
+    '\x1b[m',
+    '\x1b[?7l',
+    '\x1b[?7h',
+    '\x1b[H',
+    '\x1b[P',
+    '\x1b]8;;http://a\x07',
+    '\x1b]8;;\x07',
+  );
+  fc.assert(
+    fc.property(fc.array(piece, { maxLength: 40, size: 'max' }), (pieces) => {
+      const [ours, stock] = [new Screen(SIZE), { emulator: createEmulator(SIZE) }];
+      for (const each of pieces) for (const { emulator } of [ours, stock]) emulator.core.writeSync(each);
+      const state = (screen) => [
+        cellsOf(screen, 0, SIZE.columns),
+        screen.emulator.core.buffer.x,
+        screen.emulator.core.buffer.y,
+      ];
+      expect(state(ours)).toEqual(state(stock));
+    }),
+    { numRuns: 500, seed: 1 },
+  );
 });

@@ -1,6 +1,6 @@
 import { badInput, EXIT } from '../../errors.ts';
 import { findSupervisor } from '../../protocol/address.ts';
-import { connectOrStart } from '../../protocol/connect.ts';
+import { connectOrStart } from '../../protocol/start.ts';
 import type { Command, Options } from '../options.ts';
 import { print } from '../output.ts';
 import { findSite, type Site } from '../site.ts';

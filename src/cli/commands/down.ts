@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { EXIT } from '../../errors.ts';
 import { findSupervisor } from '../../protocol/address.ts';
-import { connect, startSupervisor } from '../../protocol/connect.ts';
+import { connect } from '../../protocol/connect.ts';
+import { startSupervisor } from '../../protocol/start.ts';
 import { readLedger } from '../../supervisor/journal.ts';
 import { isMoving } from '../../supervisor/records.ts';
 import type { Command } from '../options.ts';

@@ -1,14 +1,16 @@
 import { EXIT } from '../../errors.ts';
-import type { TaskView } from '../../protocol/snapshot.ts';
+import { gitFoldersOf, nearestCheckout } from '../../git/folders.ts';
+import { stateFolder } from '../../protocol/address.ts';
+import { connect } from '../../protocol/connect.ts';
+import type { Snapshot, TaskView } from '../../protocol/snapshot.ts';
 import { ageOf, forecastOf } from '../../protocol/wording.ts';
 import { table } from '../../text/table.ts';
-import type { Command } from '../options.ts';
+import { type Command, folderOf, namedTaskFile, type Options } from '../options.ts';
 import { print, printJson, warn } from '../output.ts';
 import { statusJson } from '../report.ts';
-import { currentSnapshot, findSite } from '../site.ts';
 
 export const run: Command = async (_, options) => {
-  const snapshot = await currentSnapshot(await findSite(options), { forecast: true });
+  const snapshot = (await fromRunningSupervisor(options)) ?? (await fromAnywhere(options));
   if (options.json) {
     printJson(statusJson(snapshot));
     return EXIT.ok;
@@ -35,3 +37,17 @@ export const run: Command = async (_, options) => {
   );
   return EXIT.ok;
 };
+
+/** Scripts and prompts poll this command, so where it can it does without starting git. */
+async function fromRunningSupervisor(options: Options): Promise<Snapshot | undefined> {
+  const checkout = nearestCheckout(folderOf(options));
+  const client =
+    checkout === null ? null : await connect(stateFolder(gitFoldersOf(checkout).commonDir), namedTaskFile(options));
+  client?.close();
+  return client?.snapshot;
+}
+
+async function fromAnywhere(options: Options): Promise<Snapshot> {
+  const { currentSnapshot, findSite } = await import('../site.ts');
+  return currentSnapshot(await findSite(options), { forecast: true });
+}

@@ -54,7 +54,7 @@ async function launch(
   const { adapter, model, remarks } = role;
 
   const head = run.head ?? (await tipOf(worktree, branch));
-  const fork = await forkPoint(worktree, await guard.inspect(), head);
+  const fork = (head === run.tip ? run.fork : null) ?? (await forkPoint(worktree, await guard.inspect(), head));
   const attempt = { index: run.attempts.length, stage: run.stage };
   // A name of its own, so that no earlier attempt's signal can be read as this one's.
   const signalName = `signal-${attempt.index + 1}.txt`;

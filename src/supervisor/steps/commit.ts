@@ -45,7 +45,8 @@ export const commitStage: Perform<'commit'> = async (context, { ending }) => {
   // The agent may have removed what keeps the notes out of git.
   writeNote(worktree, 'prompt.md', null);
   const [fork, staged] = await Promise.all([
-    forkPoint(worktree, baseTip, 'HEAD'),
+    (start === run.tip && warnings.length === 0 && run.fork === baseTip ? run.fork : null) ??
+      forkPoint(worktree, baseTip, 'HEAD'),
     stageAll(worktree, [...local, { path: `${NOTES_FOLDER}/`, blob: null }]),
   ]);
   const guarded = protectedFiles(desk.place);

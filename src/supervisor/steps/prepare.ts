@@ -19,15 +19,15 @@ import { liveWorkspace, type Perform, type StepContext, workspaceOf } from './co
 const inTurn = turns();
 
 /** Chooses a branch, folder and port that nothing has. What exists is never taken over; a number is added instead. */
-export const nameWorkspace: Perform<'name'> = ({ desk, guard, run }) =>
-  inTurn(async () => {
-    const { commonDir, name } = desk.place;
+export const nameWorkspace: Perform<'name'> = async ({ desk, guard, run }) => {
+  const { commonDir, name } = desk.place;
+  const [commit, refs, worktrees] = await Promise.all([
+    guard.inspect(),
+    listRefs(commonDir, 'refs/heads/'),
+    listWorktrees(commonDir),
+  ]);
+  return inTurn(async () => {
     const patterns = desk.project.settings.worktree;
-    const [commit, refs, worktrees] = await Promise.all([
-      guard.inspect(),
-      listRefs(commonDir, 'refs/heads/'),
-      listWorktrees(commonDir),
-    ]);
     const ours = [...desk.ledger.runs.values()].flatMap(({ workspace, state }) =>
       workspace && state !== 'done' ? [workspace] : [],
     );
@@ -55,6 +55,7 @@ export const nameWorkspace: Perform<'name'> = ({ desk, guard, run }) =>
       return null;
     }
   });
+};
 
 export const createWorkspace: Perform<'create'> = async ({ desk, run }, { commit }) => {
   const { commonDir } = desk.place;
