@@ -34,7 +34,8 @@ export class Keyboard {
   press(bytes: string, inDialog: boolean): boolean {
     if (this.#held) this.#held.push(bytes);
     else this.#write(Buffer.from(bytes, 'latin1'));
-    const inputs = [...this.#reader.read(bytes), ...this.#reader.flush()];
+    const inputs = this.#reader.read(bytes);
+    if (this.#reader.undecided) inputs.push(...this.#reader.flush());
     if (!inDialog) for (const input of inputs) this.#follow(input);
     return inputs.some(({ kind }) => kind === 'key' || kind === 'paste');
   }

@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
 import { refusal, UserError } from '../errors.ts';
+import { writeNow } from '../system/write-now.ts';
 import type { Frame } from '../terminal/viewport.ts';
 import type { Happening, Message, Method, Notice, Params, Result } from './messages.ts';
 import type { Snapshot } from './snapshot.ts';
@@ -53,7 +54,7 @@ export class Client extends EventEmitter<ClientEvents> {
   }
 
   tell<M extends Method>(method: M, params: Params<M>): void {
-    if (!this.closed) this.#socket.write(toLine({ method, params }));
+    if (!this.closed) writeNow(this.#socket, toLine({ method, params }));
   }
 
   /** The first snapshot, from the current one on, that passes the test. */

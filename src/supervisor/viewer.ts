@@ -1,6 +1,8 @@
 import type { Socket } from 'node:net';
 import type { Message, Params } from '../protocol/messages.ts';
 import { toLine } from '../protocol/wire.ts';
+import { compileEarly } from '../system/compile-early.ts';
+import { writeNow } from '../system/write-now.ts';
 import type { Size } from '../terminal/emulator.ts';
 import { type HistoryRow, historyOf } from '../terminal/history.ts';
 import { Viewport } from '../terminal/viewport.ts';
@@ -50,16 +52,20 @@ export class Viewer {
 
   /** Among several decks, the last to type into a pane sets its size. */
   onInput(task: string): void {
+    compileEarly();
     const shown = this.#shown.get(task);
-    if (shown) this.#panes.resize(task, shown.size);
+    const now = this.#panes.get(task)?.screen.size;
+    if (shown && (now?.columns !== shown.size.columns || now.rows !== shown.size.rows))
+      this.#panes.resize(task, shown.size);
     this.#typing = { task, frames: PROMPT_FRAMES };
   }
 
   onChange(task: string): void {
     if (!this.#shown.has(task)) return;
+    if (task === this.#typing.task && this.#typing.frames-- > 0) this.#paint([task], !this.#dirty.has(task));
+    // After an echo too, as only the rows that xterm says it touched were looked at.
     this.#dirty.add(task);
-    if (task === this.#typing.task && this.#typing.frames-- > 0) this.#paint([task]);
-    else this.#paintSoon();
+    this.#paintSoon();
   }
 
   history(task: string): HistoryRow[] {
@@ -79,7 +85,7 @@ export class Viewer {
     }, FRAME_MS);
   }
 
-  #paint(tasks: readonly string[]): void {
+  #paint(tasks: readonly string[], lastWriteOnly = false): void {
     let out = '';
     for (const task of tasks) {
       this.#dirty.add(task);
@@ -87,7 +93,7 @@ export class Viewer {
       if (this.#socket.writableNeedDrain) continue;
       const shown = this.#shown.get(task);
       const screen = this.#panes.get(task)?.screen;
-      if (shown && screen?.emulator.terminal.modes.synchronizedOutputMode) {
+      if (shown && screen?.emulator.core.coreService.decPrivateModes.synchronizedOutput) {
         shown.heldSince ??= performance.now();
         if (performance.now() - shown.heldSince < LONGEST_HOLD_MS) {
           this.#paintSoon();
@@ -97,9 +103,9 @@ export class Viewer {
       this.#dirty.delete(task);
       if (!shown || !screen) continue;
       shown.heldSince = null;
-      const frame = shown.viewport.nextFrame(screen);
+      const frame = shown.viewport.nextFrame(screen, lastWriteOnly);
       if (frame) out += toLine({ type: 'frame', task, serial: this.#serial, frame } satisfies Message);
     }
-    if (out !== '') this.#socket.write(out);
+    if (out !== '') writeNow(this.#socket, out);
   }
 }

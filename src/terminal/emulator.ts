@@ -13,6 +13,7 @@ export interface RawLine {
   _combined: Record<number, string | undefined>;
   _extendedAttrs: Record<number, { _ext: number; urlId: number } | undefined>;
   length: number;
+  isWrapped: boolean;
 }
 
 type Print = (codes: Uint32Array, start: number, end: number) => void;
@@ -21,16 +22,21 @@ export interface Core {
   /** Parsing as output arrives needs no queue, and holds back a flooding program by itself. */
   writeSync(data: string | Uint8Array): void;
   scroll(erase: unknown): void;
-  cols: number;
+  _bufferService: { cols: number; buffer: Core['buffer'] };
   _charsetService: { charset: unknown };
   _inputHandler: {
     _eraseAttrData(): unknown;
     _curAttrData: { fg: number; bg: number };
+    _dirtyRowTracker: { start: number; end: number };
     print: Print;
     _parser: { precedingJoinState: number; setPrintHandler(print: Print): void };
   };
   buffer: { ybase: number; x: number; y: number; lines: { get(index: number): RawLine | undefined } };
-  coreService: { isCursorHidden: boolean; modes: { insertMode: boolean } };
+  coreService: {
+    isCursorHidden: boolean;
+    decPrivateModes: { synchronizedOutput: boolean };
+    modes: { insertMode: boolean };
+  };
   _oscLinkService: { getLinkData(id: number): { uri: string } | undefined };
 }
 

@@ -1,8 +1,8 @@
 import { EventEmitter } from 'node:events';
 import { createEmulator, type Emulator, type Size } from './emulator.ts';
+import { printPlainTextDirectly, recycleRowsDirectly } from './fast-paths.ts';
 import { trackModes } from './mode-tracker.ts';
 import type { Modes } from './modes.ts';
-import { printPlainTextDirectly } from './plain-text.ts';
 import { applyStatusReport, PROGRAM_STATUS_OSC, type ProgramStatus } from './program-status.ts';
 import { answerQueries, DARK_THEME, type Theme } from './queries.ts';
 
@@ -26,6 +26,7 @@ export class Screen extends EventEmitter<ScreenEvents> {
     super();
     this.emulator = createEmulator(size);
     printPlainTextDirectly(this.emulator.core);
+    recycleRowsDirectly(this.emulator.core);
     const { terminal } = this.emulator;
     const reply = (text: string): void => void this.emit('reply', text);
     this.modes = trackModes(terminal, reply);

@@ -12,7 +12,7 @@ export interface Frame {
   modes?: Modes;
 }
 
-const BLANK: RawLine = { _data: new Uint32Array(0), _combined: {}, _extendedAttrs: {}, length: 0 };
+const BLANK: RawLine = { _data: new Uint32Array(0), _combined: {}, _extendedAttrs: {}, length: 0, isWrapped: false };
 
 /** One viewer's window on a screen. It remembers what was sent, so a slow viewer gets the latest screen and no backlog. */
 export class Viewport {
@@ -28,14 +28,17 @@ export class Viewport {
     this.#rows = rows;
   }
 
-  nextFrame(screen: Screen): Frame | null {
+  /** `lastWriteOnly` skips the rows that the last write does not seem to have touched. A whole frame must follow. */
+  nextFrame(screen: Screen, lastWriteOnly = false): Frame | null {
     const { core } = screen.emulator;
     const { buffer } = core;
     const { columns, rows } = screen.size;
     // Another deck may have made the screen taller than this one; keep the cursor in view.
     const skipped = Math.max(0, Math.min(rows, buffer.y + 1) - this.#rows);
     const frame: Frame = { rows: [], cursor: null };
-    for (let index = 0; index < this.#rows; index++) {
+    const { start, end } = core._inputHandler._dirtyRowTracker;
+    const isEcho = lastWriteOnly && skipped === 0 && start === end;
+    for (let index = isEcho ? start : 0; index < Math.min(this.#rows, isEcho ? end + 1 : Infinity); index++) {
       const line = (skipped + index < rows && buffer.lines.get(buffer.ybase + skipped + index)) || BLANK;
       if (isUnchanged(line._data, this.#cells[index])) continue;
       const kept = this.#cells[index];
@@ -48,9 +51,9 @@ export class Viewport {
 
     const column = Math.min(buffer.x, columns - 1);
     if (!core.coreService.isCursorHidden && column < this.canvas.columns) frame.cursor = [column, buffer.y - skipped];
-    const modes = screen.modes();
-    const [cursorKey, modesKey] = [String(frame.cursor), Object.values(modes).join()];
-    if (modesKey !== this.#modes) frame.modes = modes;
+    const modes = isEcho && frame.rows.length > 0 ? null : screen.modes();
+    const [cursorKey, modesKey] = [String(frame.cursor), modes ? Object.values(modes).join() : this.#modes];
+    if (modes && modesKey !== this.#modes) frame.modes = modes;
     const changed = frame.rows.length > 0 || frame.modes !== undefined || cursorKey !== this.#cursor;
     [this.#cursor, this.#modes] = [cursorKey, modesKey];
     return changed ? frame : null;

@@ -1,4 +1,4 @@
-import { type Action, actionsIn, keysFor, type Scope } from '../config/keys.ts';
+import { ACTIONS, type Action, KEYS, keysFor, type Rebound, type Scope } from '../config/keys.ts';
 import { isStartable, needsPerson, type TaskView } from '../protocol/snapshot.ts';
 import { paneTasks, showsTerminal } from './layout.ts';
 import { type DeckState, selectedTask } from './store.ts';
@@ -52,11 +52,18 @@ export function scopeOf({ dialog, page, review, scrollback, typing }: DeckState)
   return typing ? 'pane' : 'sidebar';
 }
 
+let bindings = { of: {} as Rebound, byKey: new Map<string, { action: Action; index: number }>() };
+
 /** What a key means just now, and its place among that action's keys. */
 export function actionFor(key: string, state: DeckState): { action: Action; index: number } | null {
-  for (const action of actionsIn(scopeOf(state))) {
-    const index = keysFor(action, state.snapshot.keys).indexOf(key);
-    if (index !== -1) return { action, index };
+  const { keys } = state.snapshot;
+  if (bindings.of !== keys) {
+    const entries = ACTIONS.flatMap((action) =>
+      KEYS[action].scopes.flatMap((scope) =>
+        keysFor(action, keys).map((each, index) => [`${scope} ${each}`, { action, index }] as const),
+      ),
+    );
+    bindings = { of: keys, byKey: new Map(entries) };
   }
-  return null;
+  return bindings.byKey.get(`${scopeOf(state)} ${key}`) ?? null;
 }

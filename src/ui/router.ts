@@ -1,5 +1,6 @@
 import type { Scope } from '../config/keys.ts';
 import { problemOf } from '../errors.ts';
+import { compileEarly } from '../system/compile-early.ts';
 import { fromBytes, type Input } from '../terminal/input.ts';
 import { type Modes, PLAIN_MODES } from '../terminal/modes.ts';
 import { printable } from '../text/printable.ts';
@@ -49,6 +50,7 @@ export class Router {
 
   route(inputs: readonly Input[]): void {
     const { store } = this.#controls;
+    compileEarly();
     for (const input of inputs) this.#queue.push(input);
     let typed = '';
     let taken = 0;

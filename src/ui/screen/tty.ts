@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { writeSync } from 'node:fs';
+import { writeNow } from '../../system/write-now.ts';
 import type { Size } from '../../terminal/emulator.ts';
 import { type Input, InputReader } from '../../terminal/input.ts';
 import { type Modes, PLAIN_MODES } from '../../terminal/modes.ts';
@@ -58,7 +59,7 @@ export class Tty extends EventEmitter<{ input: [Input[]]; theme: [Theme]; gone: 
   }
 
   write(text: string): void {
-    if (this.#entered && text !== '') process.stdout.write(text);
+    if (this.#entered && text !== '') writeNow(process.stdout, text);
   }
 
   /** Makes the real keyboard and cursor behave as the focused program has asked. */
