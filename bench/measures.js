@@ -178,9 +178,11 @@ export const MEASURES = {
   },
 
   async forecast() {
-    // Twenty shipped branches that all edit one file, so that every pair needs a merge; the base moves twice a second.
+    // Twenty shipped branches that all edit one file, so that every pair needs a merge.
+    // The base moves twice a second; in the reference, another branch does.
     const script = `case $AGENTDECK_TASK in branch*) echo $AGENTDECK_TASK > shared.txt; printf 'STATUS: PASS\\nSUMMARY: ok\\n';; *) exec perl ${AGENT};; esac`;
-    const scene = (count) => () =>
+    const count = 20;
+    const scene = (branch) => () =>
       inScene(
         'deck',
         FOUR_PANES,
@@ -192,7 +194,10 @@ export const MEASURES = {
           await until(() => shipped().length === count, 'the forecast');
           const mover = spawn(
             'sh',
-            ['-c', 'for n in $(seq 60); do git commit -q --allow-empty -m Meanwhile; sleep 0.5; done'],
+            [
+              '-c',
+              `for n in $(seq 60); do git update-ref ${branch} $(git commit-tree -p HEAD -m $n HEAD^{tree}); sleep 0.5; done`,
+            ],
             place,
           );
           await sleep(SETTLE_MS);
@@ -205,10 +210,10 @@ export const MEASURES = {
           settings: { pipeline: ['implement'], agents: { bench: { command: ['sh', '-c', script] } } },
         },
       );
-    const [without, twenty] = await interleaved([scene(0), scene(20)]);
+    const [without, twenty] = await interleaved([scene('refs/heads/elsewhere'), scene('HEAD')]);
     return [
       {
-        name: 'Key echo, median, forecasting 20 branches against none',
+        name: 'Key echo, median, with 20 branches being forecast against left alone',
         unit: 'ms',
         ours: pooled(twenty, 0.5),
         reference: pooled(without, 0.5),

@@ -32,11 +32,14 @@ const MOST_COMMITS_SEARCHED = 50;
 /** Remembers each answer by the commits that it is about, so only what has moved is worked out again. */
 export class Forecaster {
   readonly #cwd: string;
+  readonly #rest: () => Promise<unknown> | undefined;
   #known = new Map<string, unknown>();
   #used = new Map<string, unknown>();
 
-  constructor(cwd: string) {
+  /** `rest` is awaited after each answer that took work. */
+  constructor(cwd: string, rest: () => Promise<unknown> | undefined = () => undefined) {
     this.#cwd = cwd;
+    this.#rest = rest;
   }
 
   /** One git command at a time, so that it never crowds out the panes. */
@@ -123,7 +126,7 @@ export class Forecaster {
 
   async #once<Answer>(question: string[], work: () => Promise<Answer>): Promise<Answer> {
     const key = question.join(' ');
-    const answer = (this.#used.get(key) ?? this.#known.get(key) ?? (await work())) as Answer;
+    const answer = (this.#used.get(key) ?? this.#known.get(key) ?? (await work().finally(this.#rest))) as Answer;
     this.#used.set(key, answer);
     return answer;
   }

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { gitList } from '../git/git.ts';
 import { tipsOf } from '../git/refs.ts';
 import { type Branch, type Forecast, Forecaster } from '../merge/forecast.ts';
@@ -9,6 +10,8 @@ import type { Ledger } from './records.ts';
 
 /** Branches move in bursts. */
 const SETTLE_MS = 300;
+/** Between the git commands of a forecast that nobody waits for, which leaves the processors to the panes. */
+const REST_MS = 50;
 /** How often working agents' files are looked at, while a task waits that could be after the same ones. */
 const TOUCH_POLL_MS = 2000;
 
@@ -19,27 +22,43 @@ export class Lookout {
   readonly #forecaster: Forecaster;
   readonly #inTurn = turns();
   #seen = '';
-  #settle: NodeJS.Timeout | undefined;
+  #awaited = 0;
+  #looking = false;
+  #again = false;
   #poll: NodeJS.Timeout | undefined;
   forecasts: ReadonlyMap<string, Forecast> = new Map();
 
   constructor(desk: Desk, guard: BranchGuard) {
     this.#desk = desk;
     this.#guard = guard;
-    this.#forecaster = new Forecaster(desk.place.home);
+    this.#forecaster = new Forecaster(desk.place.home, () =>
+      this.#awaited > 0 ? undefined : sleep(REST_MS, null, { ref: false }),
+    );
     desk.on('change', () => this.#onChange());
   }
 
   /** For when a ref may have moved with no word in the journal. */
   lookSoon(): void {
-    this.#settle ??= setTimeout(() => {
-      this.#settle = undefined;
-      void this.look();
+    this.#again = true;
+    if (this.#looking) return;
+    this.#looking = true;
+    setTimeout(async () => {
+      this.#again = false;
+      await this.#look();
+      this.#looking = false;
+      if (this.#again) this.lookSoon();
     }, SETTLE_MS).unref();
   }
 
+  /** At full speed, as somebody is waiting. */
+  async look(): Promise<void> {
+    this.#awaited++;
+    await this.#look();
+    this.#awaited--;
+  }
+
   /** A forecast is advice, so a failure to make one holds nothing up. */
-  look(): Promise<void> {
+  #look(): Promise<void> {
     return this.#inTurn(async () => {
       const desk = this.#desk;
       const branches = await liveBranches(desk.place.commonDir, desk.ledger);

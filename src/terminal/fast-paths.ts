@@ -40,8 +40,8 @@ export function recycleRowsDirectly(core: Core): void {
   recyclesDirectly = true;
   const { copyFrom } = rows;
   rows.copyFrom = function (blank): void {
-    if (this.length !== blank.length || (blank._data[2] as number) & EXTENDED) return copyFrom.call(this, blank);
-    this._data.set(blank._data);
+    if (this.length !== blank.length || (blank._data[2] as number) & EXTENDED) copyFrom.call(this, blank);
+    else this._data.set(blank._data);
     this.isWrapped = blank.isWrapped;
   };
 }
