@@ -35,6 +35,7 @@ export interface SessionParts {
 }
 
 const LOOK_EVERY_MS = 500;
+const DOZE_MS = 2000;
 /** Lets the rest of a burst of output arrive before it is read. */
 const LOOK_SOON_MS = 50;
 /** What was printed before a file was written may reach us this much after it. */
@@ -61,6 +62,8 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
   #over = false;
   #fileText = '';
   #lastOutput = 0;
+  #screenText: string | null = null;
+  #dozing = false;
   #reminded = false;
   #toType: string | undefined;
   /** The turn after which we typed a message, until another shows that it was taken. */
@@ -84,6 +87,8 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
     };
     const onOutput = (): void => {
       this.#lastOutput = Date.now();
+      this.#screenText = null;
+      if (this.#dozing) this.#lookIn(LOOK_SOON_MS);
     };
     screen.on('status', onStatus).on('change', onOutput);
     const unwatchHook = onFileChange(hook.log, () => this.#lookIn(0));
@@ -150,6 +155,7 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
   }
 
   #lookIn(delayMs: number): void {
+    this.#dozing = false;
     clearTimeout(this.#timer);
     if (!this.#over) this.#timer = setTimeout(() => this.#guarded(() => this.#look()), delayMs);
   }
@@ -166,7 +172,8 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
   #look(): void {
     const { adapter, screen, timeouts, signalFile } = this.#parts;
     const now = performance.now();
-    const text = screen.text();
+    this.#screenText ??= screen.text();
+    const text = this.#screenText;
     this.#watchdog.look(now, text, this.reading.activity === 'needs-input');
     const shown = this.#listen();
     const fileText = readPart(signalFile, -SIGNAL_CHARACTERS - 1, SIGNAL_CHARACTERS + 1).toString();
@@ -188,7 +195,10 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
     if (this.#unsignalled?.turn !== this.#turns.begun) this.#unsignalled = null;
     this.#show(seen);
     if (seen.activity === 'idle' && this.obstacle === null) this.#speak(quiet);
-    this.#lookIn(Math.min(LOOK_EVERY_MS, timeouts.quietMs / 2));
+    // Output, a status or a hook wakes it at once, but what has to be polled cannot.
+    const dozes = quiet && !this.#parts.launch.poll;
+    this.#lookIn(dozes ? Math.min(DOZE_MS, timeouts.quietMs) : Math.min(LOOK_EVERY_MS, timeouts.quietMs / 2));
+    this.#dozing = dozes;
   }
 
   /** Types what is owed to an agent that is waiting at its prompt. */

@@ -1,8 +1,9 @@
+import { refusal } from '../errors.ts';
 import { findRepository, type Repository } from '../git/repository.ts';
 import { stateFolder } from '../protocol/address.ts';
 import type { Client } from '../protocol/client.ts';
 import { connect } from '../protocol/connect.ts';
-import type { Snapshot } from '../protocol/snapshot.ts';
+import { findTask, type Snapshot } from '../protocol/snapshot.ts';
 import { connectOrStart, type Orders } from '../protocol/start.ts';
 import { folderOf, namedTaskFile, type Options } from './options.ts';
 
@@ -38,4 +39,18 @@ export async function withSupervisor<Result>(
   } finally {
     client.close();
   }
+}
+
+/** For what only a running agent can answer. With no supervisor there is none, so none is started. */
+export async function withRunningAgent<Result>(
+  site: Site,
+  id: string,
+  work: (client: Client) => Promise<Result>,
+): Promise<Result> {
+  const client = await connect(site.stateFolder, site.taskFile);
+  if (client) return work(client).finally(() => client.close());
+  throw refusal(
+    `${findTask(await currentSnapshot(site), id).id} has no agent running`,
+    '"agentdeck status" shows where it stands',
+  );
 }

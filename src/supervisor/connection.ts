@@ -5,15 +5,18 @@ import { type Message, type Method, type Params, PROTOCOL_VERSION, type Result }
 import { envelopeSchema, REQUESTS } from '../protocol/requests.ts';
 import { findTask } from '../protocol/snapshot.ts';
 import { onMessages, toLine } from '../protocol/wire.ts';
-import * as actions from './actions.ts';
+import { approve } from './actions/approve.ts';
+import { promote } from './actions/promote.ts';
+import { type Scene, takeConsent } from './actions/scene.ts';
+import { start } from './actions/start.ts';
+import * as steer from './actions/steer.ts';
+import { undo } from './actions/undo.ts';
 import * as inquiries from './inquiries.ts';
-import { promote } from './promote.ts';
 import { readReference } from './reference.ts';
 import { review } from './review.ts';
-import { undo } from './undo.ts';
 import { Viewer } from './viewer.ts';
 
-export interface Host extends actions.Scene {
+export interface Host extends Scene {
   /** Brings the work and every client up to date. */
   refresh(): void;
   down(): Promise<void>;
@@ -130,25 +133,25 @@ export class Connection {
       inquiries.startedRun(desk.ledger, findTask(host.snapshot(), task).id);
     return {
       hello: (params) => this.#greet(params),
-      start: (params) => actions.start(host, params),
-      approve: (params) => actions.approve(host, params),
-      reject: (params) => actions.reject(host, params),
-      kill: (params) => actions.kill(host, params),
-      redispatch: (params) => actions.redispatch(host, params),
-      resume: (params) => actions.resume(host, params),
-      pause: (params) => actions.pause(host, params),
+      start: (params) => start(host, params),
+      approve: (params) => approve(host, params),
+      reject: (params) => steer.reject(host, params),
+      kill: (params) => steer.kill(host, params),
+      redispatch: (params) => steer.redispatch(host, params),
+      resume: (params) => steer.resume(host, params),
+      pause: (params) => steer.pause(host, params),
       send: (params) => inquiries.send(panes, { ...params, task: runOf(params.task).task }),
       peek: ({ task }) => inquiries.peek(desk.place, runOf(task), panes),
       explain: ({ task }) => inquiries.explain(panes, runOf(task)),
       diff: ({ task }) => inquiries.diff(desk.place, runOf(task)),
       review: ({ task }) => review(desk, runOf(task)),
       reference: ({ task }) => readReference(desk.place, runOf(task)),
-      commitEdits: (params) => actions.keepEdits(host, params),
+      commitEdits: (params) => steer.keepEdits(host, params),
       history: ({ task }) => ({ rows: this.viewer.history(task) }),
       undo: (params) => undo(host, params),
       promote: async ({ consent }) => {
         await desk.reload();
-        if (desk.proposed.trunk !== null) actions.takeConsent(desk, consent);
+        if (desk.proposed.trunk !== null) takeConsent(desk, consent);
         return promote(host.engine);
       },
       down: () => host.down().then(() => null),

@@ -43,7 +43,7 @@ test('--yes overrides no risk; the others go ahead, and --allow-risk or a key do
   await shop.ok('run', 'wipe', '--yes', '--allow-risk', 'wipe');
   expect(await shop.ok('logs', 'wipe')).toContain('you allowed the risk: Then run `DROP TABLE');
 
-  const deck = await openDeck(shop, { args: [], first: 'Start' });
+  const deck = await openDeck(shop, { args: [], first: 'Nothing can start yet' });
   deck.press('esc', '/', 'schema', 'enter', 's');
   await deck.sees('Start schema despite its risks?');
   deck.press('y');

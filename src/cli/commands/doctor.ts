@@ -1,11 +1,9 @@
-import { EXIT, refusal } from '../../errors.ts';
-import { connect } from '../../protocol/connect.ts';
-import { findTask } from '../../protocol/snapshot.ts';
+import { EXIT } from '../../errors.ts';
 import { table } from '../../text/table.ts';
 import { examine } from '../examination.ts';
 import type { Command, Options } from '../options.ts';
 import { print, printJson } from '../output.ts';
-import { currentSnapshot, findSite } from '../site.ts';
+import { findSite, withRunningAgent } from '../site.ts';
 
 export const run: Command = async ([id], options) => {
   if (id !== undefined) return explainPane(id, options);
@@ -25,14 +23,9 @@ export const run: Command = async ([id], options) => {
 };
 
 async function explainPane(id: string, options: Options): Promise<number> {
-  const site = await findSite(options);
-  const client = await connect(site.stateFolder, site.taskFile);
-  if (client === null)
-    throw refusal(
-      `${findTask(await currentSnapshot(site), id).id} has no agent running`,
-      '"agentdeck status" shows where it stands',
-    );
-  const { agent, reading, title, obstacle } = await client.ask('explain', { task: id }).finally(() => client.close());
+  const { agent, reading, title, obstacle } = await withRunningAgent(await findSite(options), id, (client) =>
+    client.ask('explain', { task: id }),
+  );
   if (options.json) printJson({ id, agent, ...reading, title, obstacle });
   else {
     const rows = [

@@ -124,6 +124,7 @@ export async function start(
 export function offerToStart(controls: Controls, snapshot: Snapshot): void {
   const { tasks, commands } = snapshot;
   const startable = tasks.filter(isStartable);
+  const starting = startable.filter((task) => task.run || !obstacleToStart(task, controls.request)).length;
   const { ready, notes, rows } = preflight(snapshot, startable, controls.request);
   const body = (width: number): Line[] => [
     ...readyByWave(ready).flatMap(({ heading, tasks: some }): Line[] => [
@@ -138,7 +139,7 @@ export function offerToStart(controls: Controls, snapshot: Snapshot): void {
     ...labelled(rows, width, rowStyle),
   ];
   ask(controls, {
-    title: `Start ${count(startable.filter((task) => task.run || !obstacleToStart(task, controls.request)).length, 'task')}?`,
+    title: starting === 0 ? 'Nothing can start yet' : `Start ${count(starting, 'task')}?`,
     body,
     answers: [{ action: 'confirm', label: 'start', run: () => start(controls, undefined, commands.fingerprint) }],
   });

@@ -1,10 +1,10 @@
-import { refusal } from '../errors.ts';
-import type { Params } from '../protocol/messages.ts';
-import { findTask } from '../protocol/snapshot.ts';
-import { dependentsOf } from '../tasks/graph.ts';
-import { someOf } from '../text/phrases.ts';
-import { shellWord } from '../text/printable.ts';
-import { type Scene, takeConsent } from './actions.ts';
+import { refusal } from '../../errors.ts';
+import type { Params } from '../../protocol/messages.ts';
+import { findTask } from '../../protocol/snapshot.ts';
+import { dependentsOf } from '../../tasks/graph.ts';
+import { someOf } from '../../text/phrases.ts';
+import { shellWord } from '../../text/printable.ts';
+import { type Scene, takeConsent } from './scene.ts';
 
 /** Queues the reverts of landed tasks. They land together or not at all. */
 export async function undo({ engine, snapshot }: Scene, { tasks, consent }: Params<'undo'>): Promise<null> {

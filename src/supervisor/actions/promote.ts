@@ -1,20 +1,20 @@
 // With an integration branch, tasks land there, and this brings the whole batch to the main branch.
-import { badInput, refusal } from '../errors.ts';
-import { identity } from '../git/commits.ts';
-import { checkoutOf } from '../git/fast-forward.ts';
-import { git, tryGit } from '../git/git.ts';
-import { mergeTree } from '../git/merge-tree.ts';
-import { branchRef, isAncestor, shortCommit, tipOf } from '../git/refs.ts';
-import { looseCommit, treeWithFileFrom } from '../git/snapshots.ts';
-import { addBookkeeping, allOf } from '../merge/candidate.ts';
-import { type Destination, moveBase, recordInCheckouts, standing } from '../merge/land.ts';
-import type { Result } from '../protocol/messages.ts';
-import type { ShellJob } from '../system/shell.ts';
-import { someOf } from '../text/phrases.ts';
-import { bookkeeping } from './bookkeeping.ts';
-import type { Desk } from './desk.ts';
-import type { Engine } from './engine.ts';
-import type { Session } from './records.ts';
+import { badInput, refusal } from '../../errors.ts';
+import { identity } from '../../git/commits.ts';
+import { checkoutOf } from '../../git/fast-forward.ts';
+import { git, tryGit } from '../../git/git.ts';
+import { mergeTree } from '../../git/merge-tree.ts';
+import { branchRef, isAncestor, shortCommit, tipOf } from '../../git/refs.ts';
+import { looseCommit, treeWithFileFrom } from '../../git/snapshots.ts';
+import { addBookkeeping, allOf } from '../../merge/candidate.ts';
+import { type Destination, moveBase, recordInCheckouts, standing } from '../../merge/land.ts';
+import type { Result } from '../../protocol/messages.ts';
+import type { ShellJob } from '../../system/shell.ts';
+import { someOf } from '../../text/phrases.ts';
+import { bookkeeping } from '../bookkeeping.ts';
+import type { Desk } from '../desk.ts';
+import type { Engine } from '../engine.ts';
+import type { Session } from '../records.ts';
 
 type Promotion = NonNullable<Session['promotion']>;
 

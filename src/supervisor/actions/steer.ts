@@ -1,0 +1,102 @@
+import { badInput, refusal } from '../../errors.ts';
+import { hasMovedBase } from '../../merge/land.ts';
+import { type Run, shownStage } from '../../pipeline/run.ts';
+import type { Params } from '../../protocol/messages.ts';
+import { findTask } from '../../protocol/snapshot.ts';
+import { checkReadiness } from '../admission.ts';
+import { isMoving } from '../records.ts';
+import { commitEdits } from '../review.ts';
+import { liveWorkspace } from '../steps/context.ts';
+import { writeNote } from '../steps/notes.ts';
+
+import { expect, type Scene, takeConsent } from './scene.ts';
+
+export async function kill(scene: Scene, { task }: Params<'kill'>): Promise<null> {
+  const { desk } = scene.engine;
+  if (desk.ledger.requests.has(task)) desk.write({ type: 'withdraw', at: Date.now(), tasks: [task] });
+  else if (desk.ledger.runs.get(task)?.state !== 'stopped') await stopRun(scene, task, 'killed');
+  return null;
+}
+
+export async function reject(scene: Scene, { task, comments, consent }: Params<'reject'>): Promise<null> {
+  if (comments === undefined) return stopRun(scene, task, 'rejected');
+  if (comments.trim() === '')
+    throw badInput('the comments are empty', 'say what should change, or leave them out to stop the task');
+  const reviewable = (): Run => {
+    const run = expect(scene, task, 'sent back', () => true);
+    if (shownStage(run) === 'setup')
+      throw refusal(
+        `${task} cannot be sent back: no agent has worked on it yet`,
+        'put what you want in its description',
+      );
+    return run;
+  };
+  reviewable();
+  await readyAgain(scene, task, consent);
+  return onceInterrupted(scene, task, 'sent back', () => {
+    const run = reviewable();
+    const reference = writeNote(liveWorkspace(run).worktree, `review-${run.attempts.length}.md`, `${comments}\n`);
+    scene.engine.desk.apply(task, { kind: 'sent-back', reference });
+  });
+}
+
+export function keepEdits(scene: Scene, { task }: Params<'commitEdits'>): Promise<null> {
+  const atRest = (): Run =>
+    expect(scene, task, 'edited', ({ state }) => state === 'awaiting-approval' || state === 'stopped');
+  return scene.engine.interrupt(atRest().task, () => commitEdits(scene.engine, atRest()));
+}
+
+export async function redispatch(scene: Scene, { task, clean, consent }: Params<'redispatch'>): Promise<null> {
+  expect(scene, task, 're-dispatched', () => true);
+  await readyAgain(scene, task, consent);
+  return onceInterrupted(scene, task, 're-dispatched', () =>
+    scene.engine.desk.apply(task, { kind: 'redispatched', clean }),
+  );
+}
+
+export async function resume(scene: Scene, { task, consent }: Params<'resume'>): Promise<null> {
+  const resumable = (): Run =>
+    expect(scene, task, 'continued', ({ state }) => state === 'stopped' || state === 'paused');
+  // One that a crash cut off went on when this supervisor started.
+  if (isMoving(expect(scene, task, 'continued', () => true)) && scene.engine.desk.run(task).state !== 'paused')
+    return null;
+  resumable();
+  await readyAgain(scene, task, consent);
+  scene.engine.desk.apply(resumable().task, { kind: 'continued' });
+  return null;
+}
+
+export async function pause({ engine: { desk, guard } }: Scene, { paused }: Params<'pause'>): Promise<null> {
+  if (!paused) await guard.accept();
+  desk.updateSession({ paused });
+  return null;
+}
+
+function stopRun(scene: Scene, task: string, reason: string): Promise<null> {
+  return onceInterrupted(scene, task, reason, () => scene.engine.desk.apply(task, { kind: 'stopped', reason }));
+}
+
+/** A merge that got past its ref move in the meantime is left to finish. */
+async function onceInterrupted(scene: Scene, task: string, verb: string, act: () => void): Promise<null> {
+  const { engine } = scene;
+  const unmerged = (): Run => expect(scene, task, verb, ({ landed }) => landed === null);
+  unmerged();
+  await engine.interrupt(task, async () => {
+    if (await hasMovedBase(engine.desk.place.commonDir, unmerged()))
+      throw refusal(`${task} cannot be ${verb}: it has merged, and is about to be recorded`);
+    act();
+  });
+  return null;
+}
+
+async function readyAgain(
+  { engine: { desk }, snapshot }: Scene,
+  task: string,
+  consent: string | undefined,
+): Promise<void> {
+  await desk.reload();
+  const view = findTask(snapshot(), task);
+  if (view.run?.stage !== 'merge')
+    await checkReadiness(desk.place, desk.proposed, [view], desk.ledger.runs.get(task)?.request ?? {});
+  takeConsent(desk, consent);
+}
