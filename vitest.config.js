@@ -24,6 +24,7 @@ export default defineConfig({
         test: {
           ...limits,
           name: 'default',
+          isolate: false,
           include: ['test/**/*.test.{ts,tsx}'],
           exclude: ['test/real-agents/**', 'test/real-terminals/**'],
         },

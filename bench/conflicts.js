@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { BIN, repository } from './scenes.js';
 
-const SEEDS = (process.env.SEEDS ?? '1').split(',').map(Number);
+const SEEDS = (process.env.SEEDS ?? '1,2,3').split(',').map(Number);
 const [TASKS, FILES, SLOTS] = [50, 40, 10];
 /** Of the files that a task edits, the share that its `files` leaves out. */
 const UNDECLARED = 0.15;

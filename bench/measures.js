@@ -242,7 +242,9 @@ export const MEASURES = {
       const file = Buffer.from(`\`\`\`yaml\ntasks:\n${Array.from({ length: count }, task).join('')}\`\`\`\n`);
       return () => {
         const start = performance.now();
-        const ready = [...parseTaskFile(file, 'STATE.md').graph.values()].filter(({ wave }) => wave === 1);
+        const ready = [...parseTaskFile(file, 'STATE.md').graph.values()]
+          .filter(({ wave }) => wave === 1)
+          .map((each) => ({ ...each, claim: each.files, domains: [], shares: false }));
         if (schedule(ready, [], { maxParallel: 20, parallelBesideSequential: false }).start.length !== 20)
           throw new Error('too few tasks were scheduled');
         return performance.now() - start;

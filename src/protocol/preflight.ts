@@ -35,18 +35,19 @@ export function preflight(snapshot: Snapshot, tasks: readonly TaskView[], flags:
         missingDocument === null ? [] : [['MISSING', `${id}: its document ${missingDocument} does not exist`]],
     ),
     ...fresh.flatMap((task) => riskRows(task, flags)),
-    ...limited(
-      overlapRows(
-        [...snapshot.tasks.filter(({ run, state }) => run && state !== 'done' && state !== 'stopped'), ...ready],
-        flags.allowOverlap || snapshot.overlap === 'together',
-      ),
-    ),
     ...Object.entries({ '--agent': flags.agent, '--model': flags.model }).filter(
       (row): row is Rows[0] => row[1] !== undefined,
     ),
     ...commands.lines,
     ...(baseChecks === null ? [] : ([['base', describeBaseChecks(snapshot)]] satisfies Rows)),
     ['merges', `into ${base}, ${flags.autoMerge ? 'WITHOUT asking (--auto-merge)' : 'when you approve'}`],
+    // Last, as a long list would push the commands off a small screen.
+    ...limited(
+      overlapRows(
+        [...snapshot.tasks.filter(({ run, state }) => run && state !== 'done' && state !== 'stopped'), ...ready],
+        flags.allowOverlap || snapshot.overlap === 'together',
+      ),
+    ),
   ];
   const notes = [
     ...(begun.length > 0 ? [`Already begun, and will go on: ${someOf(begun.map(({ id }) => id))}`] : []),

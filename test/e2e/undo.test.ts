@@ -49,6 +49,7 @@ test('u undoes from the deck, and a dependent that is at work waits again', asyn
   });
   const deck = await openDeck(shop, { args: ['--yes', '--auto-merge'] });
   await deck.sees('b is up');
+  await deck.sees('✓ a');
   deck.press('g', 'u');
   await deck.sees('Undo a?');
   deck.press('y');

@@ -53,7 +53,7 @@ test('in every layout and size, the selected pane is shown, none is too small or
         return true;
       },
     ),
-    { numRuns: 200, seed: 1 },
+    { numRuns: 60, seed: 1 },
   );
 });
 

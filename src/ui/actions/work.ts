@@ -117,7 +117,9 @@ export async function start(
   consent: string | undefined,
   more: Flags = {},
 ): Promise<void> {
-  throwFirst((await client.ask('start', { ...request, ...more, tasks, consent })).refused);
+  const { accepted, refused } = await client.ask('start', { ...request, ...more, tasks, consent });
+  // When the others go ahead, the sidebar is enough to show those that did not.
+  if (accepted.length === 0) throwFirst(refused);
 }
 
 /** What is ready and what would run, before any agent starts. */
