@@ -64,6 +64,7 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
   #lastOutput = 0;
   #screenText: string | null = null;
   #dozing = false;
+  #silenceRead = '';
   #reminded = false;
   #toType: string | undefined;
   /** The turn after which we typed a message, until another shows that it was taken. */
@@ -274,6 +275,10 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
 
   #onQuiet({ activity }: Reading): void {
     const mayBeOver = !this.#parts.adapter.reportsTurns && activity !== 'needs-input' && !this.#keyboard.busy;
+    // The same silence is read once, unless a signal file is waiting for it to grow longer.
+    const silence = `${this.#lastOutput} ${mayBeOver} ${this.#screenText}`;
+    if (silence === this.#silenceRead && this.#fileText === '') return;
+    this.#silenceRead = silence;
     const signal = mayBeOver ? this.#signal(null, true) : null;
     const outcome = signal ? { signal } : this.#limit(null, true);
     if (outcome) this.#finish(outcome);
