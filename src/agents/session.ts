@@ -171,13 +171,13 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
   }
 
   #look(): void {
-    const { adapter, screen, timeouts, signalFile } = this.#parts;
+    const { adapter, screen, timeouts } = this.#parts;
     const now = performance.now();
     this.#screenText ??= screen.text();
     const text = this.#screenText;
     this.#watchdog.look(now, text, this.reading.activity === 'needs-input');
     const shown = this.#listen();
-    const fileText = readPart(signalFile, -SIGNAL_CHARACTERS - 1, SIGNAL_CHARACTERS + 1).toString();
+    const fileText = this.#readSignalFile();
     if (fileText !== this.#fileText) this.#watchdog.progressed();
     this.#fileText = fileText;
 
@@ -298,9 +298,13 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
       );
   }
 
+  #readSignalFile(): string {
+    return readPart(this.#parts.signalFile, -SIGNAL_CHARACTERS - 1, SIGNAL_CHARACTERS + 1).toString();
+  }
+
   #signal(finalMessage: string | null, lastWords: boolean): Signal | null {
-    const { adapter, expected, prompt, screen, signalFile } = this.#parts;
-    const written = readPart(signalFile, -SIGNAL_CHARACTERS - 1, SIGNAL_CHARACTERS + 1).toString();
+    const { adapter, expected, prompt, screen } = this.#parts;
+    const written = this.#readSignalFile();
     const fromFile = lastWords && this.#wentOnAfterFile() ? null : readSignal(written, expected);
     const exact = fromFile ?? readSignal(finalMessage ?? '', expected);
     if (exact || adapter.reportsTurns) return exact;
