@@ -1,5 +1,5 @@
 import type { Settings, Tier } from '../config/schema.ts';
-import { IMPLEMENT, STAGES, type StageName } from '../pipeline/stages.ts';
+import { STAGES } from '../pipeline/stages.ts';
 import type { Adapter } from './adapter.ts';
 
 interface Wish {
@@ -10,7 +10,7 @@ interface Wish {
 export interface Wishes {
   flags: Wish;
   task: Wish;
-  stage: StageName;
+  stage: string;
   settings: Settings;
 }
 
@@ -38,7 +38,7 @@ export function choose(what: keyof Wish, { flags, task, stage, settings }: Wishe
   const sources = [
     ['flag', flags],
     ['task', task],
-    ['stage', settings.stages[stage]],
+    ['stage', { ...settings.stages[stage], model: settings.stages[stage]?.model ?? settings.stages[stage]?.tier }],
     ['settings', settings],
   ] as const;
   const [winner, ...others] = sources.flatMap(([from, wish]) => (wish?.[what] ? [{ from, value: wish[what] }] : []));
@@ -57,12 +57,11 @@ export function choose(what: keyof Wish, { flags, task, stage, settings }: Wishe
 
 /** The model's own name, or null for the agent's default. */
 export function chooseModel(wishes: Wishes, adapter: Adapter): Choice {
-  const { tier } = STAGES[wishes.stage];
+  const tier = STAGES.get(wishes.stage)?.tier;
   const stageDefault = (tier && adapter.models[tier]) ?? null;
   // A task's model says how hard it is to build. On its own it does not make the later stages dearer.
   const onlyTheTaskSays = choose('model', { ...wishes, task: {} }).value === null;
-  if (wishes.stage !== IMPLEMENT && stageDefault !== null && onlyTheTaskSays)
-    return { value: stageDefault, from: null, remark: null };
+  if (stageDefault !== null && onlyTheTaskSays) return { value: stageDefault, from: null, remark: null };
   const choice = choose('model', wishes);
   return { ...choice, value: choice.value && modelName(choice.value, adapter) };
 }

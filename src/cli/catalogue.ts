@@ -17,6 +17,12 @@ export const FLAGS = {
   detach: ['--detach', 'return once the supervisor has the request'],
   agent: ['--agent <name>', 'the agent for every stage'],
   model: ['--model <name>', 'the model for every stage, or a tier: fast, balanced or deep'],
+  pipeline: ['--pipeline <name>', 'the preset for every task that starts'],
+  tdd: ['--tdd', 'the same as --pipeline tdd'],
+  manual: ['--manual', 'pause after each stage, and push nothing'],
+  answer: ['-m, --message <text>', 'your answer, for the agent of that stage'],
+  id: ['--id <id>', "the new task's id (default: made from its text)"],
+  after: ['--after <id>', 'a task that it depends on; may be repeated'],
   all: ['--all', 'every task that awaits approval'],
   clean: ['--clean', 'start again from a clean worktree; the old work is saved under a ref'],
   headless: ['--headless', 'run to the end with no deck'],
@@ -30,13 +36,13 @@ export const FLAGS = {
 } as const;
 
 const main = (module: { run: Command }): Command => module.run;
-const steer = (name: 'kill' | 'reject' | 'redispatch' | 'resume' | 'pause' | 'unpause') => (): Promise<Command> =>
+const steer = (name: keyof typeof import('./commands/steer.ts')) => (): Promise<Command> =>
   import('./commands/steer.ts').then((module) => module[name]);
 
 export const DECK: Entry = {
   usage: 'agentdeck',
   summary: 'Run many coding agents on one repository. With no command, opens the deck.',
-  flags: ['yes', 'autoMerge', 'allowRisk', 'allowOverlap', 'agent', 'model'],
+  flags: ['yes', 'autoMerge', 'allowRisk', 'allowOverlap', 'agent', 'model', 'pipeline', 'tdd', 'manual'],
   example: 'agentdeck -C ~/code/shop',
   load: () => import('./commands/deck.ts').then(main),
 };
@@ -64,9 +70,43 @@ export const COMMANDS: Entry[] = [
     load: () => import('./commands/tasks.ts').then(main),
   },
   {
+    usage: 'add <text...>',
+    summary: 'Add one task to the task file',
+    flags: ['id', 'after', 'json'],
+    example: 'agentdeck add "Show the total in the cart" --after add-cart',
+    load: () => import('./commands/add.ts').then(main),
+  },
+  {
+    usage: 'import <file>',
+    summary: "Add another tool's tasks to STATE.md",
+    flags: ['dryRun', 'json'],
+    example: 'agentdeck import .taskmaster/tasks/tasks.json',
+    load: () => import('./commands/import.ts').then(main),
+  },
+  {
+    usage: 'plan <goal...>',
+    summary: 'Have an agent split a goal, or a file that holds one, into tasks',
+    flags: ['yes', 'dryRun', 'agent', 'model', 'json'],
+    example: 'agentdeck plan "Let customers pay by card"',
+    load: () => import('./commands/plan.ts').then(main),
+  },
+  {
     usage: 'run [id...]',
     summary: 'Do the work with no deck',
-    flags: ['yes', 'autoMerge', 'detach', 'dryRun', 'allowRisk', 'allowOverlap', 'agent', 'model', 'json'],
+    flags: [
+      'yes',
+      'autoMerge',
+      'detach',
+      'dryRun',
+      'allowRisk',
+      'allowOverlap',
+      'agent',
+      'model',
+      'pipeline',
+      'tdd',
+      'manual',
+      'json',
+    ],
     example: 'agentdeck run add-cart search --yes',
     load: () => import('./commands/run.ts').then(main),
   },
@@ -108,9 +148,23 @@ export const COMMANDS: Entry[] = [
   {
     usage: 'resume <id>',
     summary: 'Continue a stopped or paused task',
-    flags: ['yes', 'json'],
-    example: 'agentdeck resume search',
+    flags: ['answer', 'yes', 'json'],
+    example: 'agentdeck resume search -m "use the staging key in .env"',
     load: steer('resume'),
+  },
+  {
+    usage: 'skip <id>',
+    summary: 'Go on without the stage at which a task stopped; the approver is told',
+    flags: ['yes', 'json'],
+    example: 'agentdeck skip search',
+    load: steer('skip'),
+  },
+  {
+    usage: 'abort <id>',
+    summary: 'Give a task up: its work is saved under a ref, and its worktree goes',
+    flags: ['json'],
+    example: 'agentdeck abort search',
+    load: steer('abort'),
   },
   {
     usage: 'undo <id...>',

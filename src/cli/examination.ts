@@ -66,10 +66,10 @@ export async function examine(options: Options): Promise<Finding[]> {
   await check('task file', 'correct the file', async () => {
     const { place } = await readJournal(await findSite(options));
     root = place.root;
-    const { graph, warnings } = loadTaskFile(place.taskFile, place.taskFileName);
+    const { graph, warnings } = loadTaskFile(place.taskFile, place.taskFileName, place.home);
     taskAgents = [...graph.values()].filter(({ status }) => status !== 'done').map(({ agent }) => agent);
     return warnings.length > 0
-      ? warn(warnings.join('; '), 'correct the field names')
+      ? warn(warnings.join('; '), 'correct the lines that it names')
       : ok(`${place.taskFileName}, ${count(graph.size, 'task')}`);
   });
   let settings = null as Settings | null;

@@ -11,13 +11,13 @@ const DEFAULT_WAIT_SECONDS = 10;
 function declare(command: Command, entry: Entry): Command {
   for (const name of entry.flags ?? []) {
     const option = new Option(FLAGS[name][0], FLAGS[name][1]);
-    if (name === 'allowRisk') option.argParser((id: string, ids: string[] = []) => [...ids, id]);
+    if (name === 'allowRisk' || name === 'after') option.argParser((id: string, ids: string[] = []) => [...ids, id]);
     command.addOption(name === 'wait' ? option.argParser(seconds).default(DEFAULT_WAIT_SECONDS) : option);
   }
   return command
     .description(entry.summary)
     .option('-C <dir>', 'run as if started in this folder')
-    .option('--tasks <file>', 'the task file (default: STATE.md)')
+    .option('--tasks <file>', 'the task file (default: STATE.md, then TASKS.md)')
     .addHelpText('after', `\nExample:\n  ${entry.example}`)
     .action(async () => {
       const [word] = command.args;
@@ -30,8 +30,12 @@ function declare(command: Command, entry: Entry): Command {
           ) ?? '"agentdeck --help" lists them',
         );
       }
+      const options = command.optsWithGlobals<Options>();
+      if (options.tdd && (options.pipeline ?? 'tdd') !== 'tdd')
+        throw badInput('--tdd and --pipeline name different pipelines', 'give one of them');
       process.exitCode = await (await entry.load())(command.args, {
-        ...command.optsWithGlobals<Options>(),
+        ...options,
+        ...(options.tdd ? { pipeline: 'tdd' } : {}),
         commands: describeCommands(),
       });
     });

@@ -20,7 +20,7 @@ export interface OnDisk {
 /** What a supervisor would find if it started now. */
 export async function readFromDisk(site: Site, withForecast = false): Promise<OnDisk> {
   const { place, ledger } = await readJournal(site);
-  const project = await loadProject(place, ledger);
+  const project = await loadProject(place, ledger, site.bare || ledger.side.size > 0);
   const branches = withForecast ? await liveBranches(place.commonDir, ledger) : [];
   const tip = branches.length > 0 ? await findCommit(place.commonDir, branchRef(project.base ?? '')) : null;
   const forecasts = tip === null ? undefined : await new Forecaster(place.home).forecast(tip, branches);
@@ -28,14 +28,7 @@ export async function readFromDisk(site: Site, withForecast = false): Promise<On
     place,
     project,
     ledger,
-    snapshot: buildSnapshot(
-      place,
-      project,
-      ledger,
-      viewCommands(place, project, ledger.session.consent),
-      null,
-      forecasts,
-    ),
+    snapshot: buildSnapshot(place, project, ledger, viewCommands(place, project, ledger), null, forecasts),
   };
 }
 

@@ -1,4 +1,5 @@
 import path from 'node:path';
+import type { Flags } from '../protocol/preflight.ts';
 import { resolveLinks } from '../system/files.ts';
 
 /** Every flag of every command. */
@@ -11,6 +12,11 @@ export interface Options {
   detach?: boolean;
   agent?: string;
   model?: string;
+  pipeline?: string;
+  tdd?: boolean;
+  manual?: boolean;
+  id?: string;
+  after?: string[];
   all?: boolean;
   clean?: boolean;
   headless?: boolean;
@@ -34,4 +40,9 @@ export function folderOf(options: Options): string {
 
 export function namedTaskFile(options: Options): string | null {
   return options.tasks === undefined ? null : resolveLinks(path.resolve(folderOf(options), options.tasks));
+}
+
+/** Those of the flags that are part of a request to start. */
+export function startFlags({ autoMerge, allowRisk, allowOverlap, agent, model, pipeline, manual }: Options): Flags {
+  return { autoMerge, allowRisk, allowOverlap, agent, model, pipeline, manual };
 }

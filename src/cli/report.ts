@@ -35,7 +35,7 @@ export function finalReport({ spend }: Snapshot, tasks: readonly TaskView[]): st
     run?.worktree ?? '-',
     run?.branch ?? '-',
     someOf(run?.changedFiles ?? [], 3) || '-',
-    state === 'done' && run?.merged ? 'merged' : [state, reason].filter(Boolean).join(': '),
+    state === 'done' && run?.merged && reason === null ? 'merged' : [state, reason].filter(Boolean).join(': '),
   ]);
   const used =
     spend.tokens.known === null && spend.dollars.known === null
@@ -57,8 +57,11 @@ export function statusJson({ pid, base, paused, problem, warnings, spend, tasks 
     paused,
     warnings: problem ? [problem.message, ...warnings] : warnings,
     usage: usageJson(spend),
-    tasks: tasks.map(({ id, title, wave, state, reason, risks, run }) => ({
+    tasks: tasks.map(({ id, title, wave, state, reason, risks, partOf, run }) => ({
       id,
+      partOf,
+      pipeline: run?.pipeline ?? null,
+      unverified: run?.unverified ?? [],
       title,
       wave,
       state,

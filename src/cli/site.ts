@@ -30,10 +30,10 @@ export async function currentSnapshot(site: Site, { forecast = false } = {}): Pr
 
 /** Starts the supervisor if none runs. */
 export async function withSupervisor<Result>(
-  { stateFolder, folder, taskFile }: Site,
+  { stateFolder, folder, taskFile, bare }: Site,
   work: (client: Client) => Promise<Result>,
 ): Promise<Result> {
-  const client = await connectOrStart(stateFolder, { folder, taskFile });
+  const client = await connectOrStart(stateFolder, { folder, taskFile, bare });
   try {
     return await work(client);
   } finally {

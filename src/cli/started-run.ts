@@ -9,6 +9,5 @@ import { currentSnapshot, type Site } from './site.ts';
 export async function readRun(site: Site, id: string): Promise<{ place: Place; run: Run }> {
   const { place, ledger } = await readJournal(site);
   // An id that the task file does not have is a different mistake from one that has not started.
-  if (!ledger.runs.has(id)) findTask(await currentSnapshot(site), id);
-  return { place, run: startedRun(ledger, id) };
+  return { place, run: startedRun(ledger, ledger.runs.has(id) ? id : findTask(await currentSnapshot(site), id).id) };
 }

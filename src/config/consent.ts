@@ -6,9 +6,9 @@ export function commandsOf(settings: Settings): Commands {
 }
 
 /** Names a set of commands, so that a yes is for the ones that were shown. */
-export function fingerprint(commands: Commands): string {
+export function fingerprint(commands: Commands, more: unknown = null): string {
   return createHash('sha256')
-    .update(JSON.stringify(commandsSchema.parse(commands)))
+    .update(JSON.stringify([commandsSchema.parse(commands), more]))
     .digest('hex');
 }
 

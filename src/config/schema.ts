@@ -66,7 +66,22 @@ const invariantSchema = z.preprocess(
   z.strictObject({ rule: name, paths: list.default([]) }),
 );
 
-const stageSchema = z.strictObject({ agent: name.optional(), model: name.optional(), timeout: duration.optional() });
+const stageSchema = z.strictObject({
+  agent: name.optional(),
+  model: name.optional(),
+  timeout: duration.optional(),
+  tier: oneOf(...TIERS).optional(),
+  prompt: name.optional(),
+  command: name.optional(),
+  checks: flag.optional(),
+  retries: wholeNumber(0).optional(),
+  on_failure: name.optional(),
+  required: flag.optional(),
+  strict: flag.optional(),
+  read_only: flag.optional(),
+  when: z.strictObject({ files: list.optional(), types: list.optional() }).optional(),
+});
+export const GATES = ['build', 'types', 'lint', 'tests', 'security', 'coverage'] as const;
 const priceSchema = z.strictObject({ input: amount, output: amount, cached: amount.optional() });
 
 export const settingsSchema = z.strictObject({
@@ -99,6 +114,17 @@ export const settingsSchema = z.strictObject({
       integration: name.optional(),
     })
     .prefault({}),
+  gates: z.partialRecord(z.enum(GATES), list).default({}),
+  coverage: z
+    .strictObject({ threshold: amount.max(100, 'must be at most 100').default(80), report: name.optional() })
+    .prefault({}),
+  security_review: flag.default(false),
+  test_files: list.default([]),
+  standards: list.default([]),
+  decisions: name.default('docs/decisions'),
+  tick_boxes: flag.default(true),
+  learnings: name.default('LEARNINGS.md'),
+  skills: z.record(z.string(), z.strictObject({ paths: list.default([]), keywords: list.default([]) })).default({}),
   check_retries: wholeNumber(0).default(0),
   risks: z.record(z.string(), riskSchema).default({}),
   overlap: oneOf('in-turn', 'together').default('in-turn'),
@@ -139,6 +165,8 @@ export const settingsSchema = z.strictObject({
 });
 
 export type Settings = z.infer<typeof settingsSchema>;
+export type StageSettings = z.infer<typeof stageSchema>;
+export type Gate = (typeof GATES)[number];
 export type Rule = z.infer<typeof ruleSchema>;
 export type Tier = (typeof TIERS)[number];
 

@@ -98,8 +98,12 @@ export async function restoreFiles(
 }
 
 /** Commits as the person would, hooks and signing included. Hooks are their commands, so they run as a shell job. */
-export async function commitStaged(message: string, job: ShellJob, only?: string): Promise<ShellFailure | null> {
-  const pathspec = only === undefined ? [] : ['--', `:(literal)${only}`];
+export async function commitStaged(
+  message: string,
+  job: ShellJob,
+  only: readonly string[] = [],
+): Promise<ShellFailure | null> {
+  const pathspec = only.length === 0 ? [] : ['--', ...only.map((file) => `:(literal)${file}`)];
   // With neither hooks nor signing it cannot hang or leave anything running, and needs no job.
   if (!(await mayRunPrograms(job.cwd))) {
     const args = [

@@ -1,28 +1,18 @@
-// Builds, in a scratch worktree, the exact commit that the base would move to: each task's work, then the `state:` commits.
+// Builds, in a scratch worktree, the work that the base would gain.
 
-import { readFileSync, writeFileSync } from 'node:fs';
-import path from 'node:path';
 import type { Settings } from '../config/schema.ts';
-import { commitStaged, isTracked, rebase, stagedFiles } from '../git/commits.ts';
+import { commitStaged, rebase, stagedFiles } from '../git/commits.ts';
 import { changedFiles, type Range } from '../git/diff.ts';
 import { git } from '../git/git.ts';
 import { strandedRepositories } from '../git/nested.ts';
 import { type Conflict, moveScratch, stageMerge, stageRevert } from '../git/replay.ts';
 import type { ShellJob } from '../system/shell.ts';
 
-/** How a merge, or its undoing, is written into the task file. */
-export interface Bookkeeping {
-  /** Relative to a checkout. Null when the file lies outside the repository. */
-  file: string | null;
-  message: string;
-  edit(content: Buffer): Buffer;
-}
-
 export type Change = { message: string } & ({ commit: string } | { revert: Range });
 
 export type Addition = { tip: string } | { conflict: Conflict } | { refused: string };
 
-export function headOf(scratch: string): Promise<string> {
+function headOf(scratch: string): Promise<string> {
   return git(scratch, ['rev-parse', 'HEAD']);
 }
 
@@ -53,7 +43,10 @@ export async function addWork(
     else if (await commitStaged(change.message, job)) refused = 'git refused its commit';
   }
   const added = await headOf(scratch);
-  if (taskFile !== null && (await changedFiles(scratch, { from: tip, to: added })).includes(taskFile))
+  if (
+    taskFile !== null &&
+    (await changedFiles(scratch, { from: tip, to: added })).some((file) => `${file}/`.startsWith(`${taskFile}/`))
+  )
     refused = `the branch changes ${taskFile}, which only the supervisor writes`;
   const [stranded] = await strandedRepositories(scratch, { from: tip, to: added }, places);
   if (stranded !== undefined)
@@ -61,35 +54,4 @@ export async function addWork(
   if (refused === null) return { tip: added };
   await moveScratch(scratch, tip);
   return { refused };
-}
-
-/** Adds the commits that record the work. Returns the last, or why they cannot be made. */
-export async function addBookkeeping(
-  job: ShellJob,
-  work: string,
-  entries: readonly Bookkeeping[],
-): Promise<{ tip: string } | { refused: string }> {
-  const file = entries[0]?.file ?? null;
-  if (file === null || !(await isTracked(job.cwd, file))) return { tip: work };
-  for (const { edit, message } of entries) {
-    const before = readFileSync(path.join(job.cwd, file));
-    const after = edit(before);
-    if (after.equals(before)) continue;
-    writeFileSync(path.join(job.cwd, file), after);
-    if (await commitStaged(message, job, file)) return { refused: `git refused the commit "${message}"` };
-  }
-  const tip = await headOf(job.cwd);
-  const others = (await changedFiles(job.cwd, { from: work, to: tip })).filter((each) => each !== file);
-  return others.length === 0
-    ? { tip }
-    : { refused: `a commit hook added ${others.join(', ')} to a commit that is only for ${file}` };
-}
-
-/** Several edits as one. */
-export function allOf(entries: readonly Bookkeeping[]): Bookkeeping {
-  return {
-    file: entries[0]?.file ?? null,
-    message: entries.map(({ message }) => message).join(', '),
-    edit: (content) => entries.reduce((each, { edit }) => edit(each), content),
-  };
 }

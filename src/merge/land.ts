@@ -1,19 +1,11 @@
-import path from 'node:path';
-import { isTracked } from '../git/commits.ts';
-import { editStaged, fastForward, refreshIndex } from '../git/fast-forward.ts';
+import { fastForward } from '../git/fast-forward.ts';
 import { isAncestor, tipOf } from '../git/refs.ts';
 import type { Landing, Run } from '../pipeline/run.ts';
-import { readIfExists, replaceFile } from '../system/files.ts';
-import type { Bookkeeping } from './candidate.ts';
+import { type Bookkeeping, type Copies, tryOnCopies } from './records.ts';
 
-export interface Destination {
+export interface Destination extends Copies {
   commonDir: string;
   base: string;
-  /** The task file that the supervisor reads, and the checkout that holds it. */
-  taskFile: string;
-  home: string;
-  /** Where the base is checked out, if it is. */
-  checkout: string | null;
 }
 
 /** Whether the base has the landing: `moved` when it went somewhere else since the checks ran. */
@@ -37,8 +29,7 @@ export async function moveBase(
   { from, work, to }: Landing,
   bookkeeping: Bookkeeping,
 ): Promise<string | null> {
-  // A task file that cannot take the edit is better found out before the move than after.
-  for (const file of await copiesToEdit(destination, bookkeeping)) edited(file, bookkeeping);
+  tryOnCopies(destination, bookkeeping);
   const reflog = `agentdeck: ${bookkeeping.message}`;
   return from === to
     ? null
@@ -50,32 +41,4 @@ export async function moveBase(
         files: work,
         reflog,
       });
-}
-
-/** Makes the same edit to the person's staged and working copies, so that their other edits stay as they were. */
-export async function recordInCheckouts(destination: Destination, bookkeeping: Bookkeeping): Promise<void> {
-  for (const file of await copiesToEdit(destination, bookkeeping)) {
-    const content = edited(file, bookkeeping);
-    if (content !== null) replaceFile(file, content);
-  }
-  const { checkout } = destination;
-  if (checkout === null || bookkeeping.file === null) return;
-  await editStaged(checkout, bookkeeping.file, bookkeeping.edit);
-  await refreshIndex(checkout);
-}
-
-/** A tracked copy on another branch is that branch's own, and is left alone. */
-async function copiesToEdit({ checkout, taskFile, home }: Destination, { file }: Bookkeeping): Promise<string[]> {
-  if (file === null) return [taskFile];
-  if (checkout === home) return [taskFile];
-  return [
-    ...(checkout === null ? [] : [path.join(checkout, file)]),
-    ...((await isTracked(home, file)) ? [] : [taskFile]),
-  ];
-}
-
-function edited(file: string, { edit }: Bookkeeping): Buffer | null {
-  const before = readIfExists(file);
-  const after = before && edit(before);
-  return after && !after.equals(before) ? after : null;
 }

@@ -1,4 +1,5 @@
 import { count } from '../text/phrases.ts';
+import { retriesAt } from './course.ts';
 import type { RunEvent } from './events.ts';
 import {
   type Advance,
@@ -64,11 +65,12 @@ export function decideInQueue(run: Run, event: QueueEvent, { maxRetries }: Rules
       );
     case 'merge-failed': {
       const { stage, reason, reference } = event;
-      if (run.retries >= maxRetries)
-        return refused(`${reason}, after ${count(run.retries, 'retry', 'retries')}`, reference);
+      const { used } = retriesAt(run, null, maxRetries);
+      if (used >= maxRetries) return refused(`${reason}, after ${count(used, 'retry', 'retries')}`, reference);
       const sentBack = {
         state: 'queued',
         stage,
+        gate: null,
         step: { kind: 'sync', insist: true, overlay: null },
         failure: { stage: 'merge', reference },
       } as const;
@@ -76,7 +78,7 @@ export function decideInQueue(run: Run, event: QueueEvent, { maxRetries }: Rules
       return to(
         { ...CLEARED, ...sentBack, warnings, retries: run.retries + 1 },
         `sent back to ${stage}: ${reason}`,
-        `retry ${run.retries + 1} of ${maxRetries}`,
+        `retry ${used + 1} of ${maxRetries}`,
       );
     }
     case 'judged': {

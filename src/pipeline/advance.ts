@@ -1,32 +1,33 @@
 import { formatClock } from '../text/duration.ts';
-import { count, someOf } from '../text/phrases.ts';
+import { someOf } from '../text/phrases.ts';
 import { decideInQueue } from './advance-queue.ts';
-import type { Objection, Removal, RunEvent } from './events.ts';
+import { afterCommit, afterSignal, CHANGED_NOTHING, failure } from './advance-stage.ts';
+import { stageAfter, stagesFor } from './course.ts';
+import type { Removal, RunEvent } from './events.ts';
 import {
   type Advance,
   AGENT,
   APPROVAL,
   after,
-  approve,
   CLEARED,
   type Rules,
+  SYNC,
   stepAfterStop,
   stop,
   withLastAttempt,
   withWarnings,
 } from './moves.ts';
-import { freshStart, type Run, shownStage } from './run.ts';
-import { passes, type Signal } from './signal.ts';
-import { FIX, REVIEW, STAGES, stageAfter } from './stages.ts';
+import { freshStart, NO_AGENT, type Run, shownStage } from './run.ts';
+import { passes } from './signal.ts';
+import { FIX, REVIEW, SHIP, SPLIT } from './stages.ts';
 import { UNKNOWN_USAGE } from './usage.ts';
-
-export const CHANGED_NOTHING = 'changed nothing; approve it to mark it done';
 
 /** Bounds the loop when something only looks like a usage limit. */
 const MOST_LIMIT_PAUSES = 30;
 
 /** Where a run goes after an event. Every decision about a run is made here, and nothing is done. */
-export function advance(run: Run, event: RunEvent, rules: Rules): Advance {
+export function advance(run: Run, event: RunEvent, given: Omit<Rules, 'stageOf'> & Partial<Rules>): Advance {
+  const rules = { stageOf: stagesFor({}), ...given };
   const { run: next, lines } = decide(run, event, rules);
   const what = next.state === 'running' || next.state === 'merging' ? shownStage(next) : next.state;
   const spans = what === run.spans.at(-1)?.what ? run.spans : [...run.spans, { what, at: rules.now }];
@@ -45,11 +46,17 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
         step: { kind: 'create', commit: event.commit },
       });
     case 'created':
-      return to({ step: { kind: 'setup' } }, `worktree ${run.workspace?.worktree} on ${run.workspace?.branch}`);
+      return to(
+        run.gathers ? { state: 'queued', step: { kind: 'collect' } } : { step: { kind: 'setup' } },
+        `worktree ${run.workspace?.worktree} on ${run.workspace?.branch}`,
+      );
     case 'not-created':
       return stop({ ...run, workspace: null, step: { kind: 'name' } }, event.reason, null);
     case 'set-up':
-      return to({ workspace: run.workspace && { ...run.workspace, local: event.local }, step: AGENT });
+      return to({
+        workspace: run.workspace && { ...run.workspace, local: event.local },
+        step: run.collected.length > 0 ? SYNC : AGENT,
+      });
     case 'checks-left': {
       const local = [...(run.workspace?.local ?? []), ...event.files];
       const warning = `these changed while the checks ran, and were not committed: ${someOf(event.files.map(({ path }) => path))}`;
@@ -73,7 +80,7 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
         usage: UNKNOWN_USAGE,
         checks: null,
       };
-      const line = `${stage} started (${[agent, model].filter(Boolean).join(', ')})`;
+      const line = `${stage} started${agent === NO_AGENT ? '' : ` (${[agent, model].filter(Boolean).join(', ')})`}`;
       if (run.state === 'merging') return to({ attempts: [...run.attempts, attempt] }, line, ...remarks);
       // From here on, whatever cuts the stage off can pick the conversation up again.
       return to(
@@ -106,6 +113,7 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
         fork: event.fork,
         flags: event.flags,
         changedFiles: event.changedFiles,
+        lessons: event.lessons ?? run.lessons,
       };
       const news = [...event.warnings, ...event.flags.filter((flag) => !run.flags.includes(flag))];
       return after(
@@ -115,32 +123,38 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
     }
     case 'commit-refused': {
       const warned = withWarnings(run, event.warnings);
-      if (step.kind !== 'commit' || 'stop' in step.ending || !passes(step.ending.signal))
+      if (step.kind === 'commit' && 'skip' in step.ending) return stop(warned, 'git refused the commit', event.log);
+      if (step.kind !== 'commit' || !('signal' in step.ending) || !passes(step.ending.signal))
         return afterCommit(warned, '', rules);
-      return afterSignal(
-        warned,
-        { stage: run.stage, status: 'FAIL', summary: 'git refused the commit', reference: event.log },
-        '',
-        rules,
-      );
+      return afterSignal(warned, failure(run, 'git refused the commit', event.log), '', rules);
     }
-    case 'checks-passed':
-      if (step.kind !== 'check') return to({});
-      if (event.tree === null) return afterSignal(run, step.signal, step.commit, rules);
-      return after(
-        ['checks passed'],
-        afterSignal(
-          withLastAttempt({ ...run, passedTree: event.tree }, { checks: 'passed' }),
-          step.signal,
-          step.commit,
-          rules,
-        ),
+    case 'set-aside':
+      return to(
+        { ...withWarnings(run, [event.warning]), savedRefs: [...run.savedRefs, event.savedRef] },
+        `warning: ${event.warning}`,
       );
+    case 'proved': {
+      const { proof, remarks, findings, unverified = run.unverified } = event;
+      const key = `${run.stage} ${proof}`;
+      const others = Object.entries(run.remarks).filter(([each]) => each !== key);
+      return to({
+        remarks: Object.fromEntries(remarks.length > 0 ? [...others, [key, remarks]] : others),
+        findings: findings === undefined ? run.findings : { ...run.findings, [proof]: findings },
+        unverified,
+      });
+    }
+    case 'checks-passed': {
+      if (step.kind !== 'check') return to({});
+      const signal = { ...step.signal, summary: step.signal.summary || (event.summary ?? '') };
+      if (event.tree === null) return afterSignal(run, signal, step.commit, rules);
+      const passed = withLastAttempt({ ...run, passedTree: event.tree }, { checks: 'passed' });
+      return after(['checks passed'], afterSignal(passed, signal, step.commit, rules));
+    }
     case 'checks-failed':
       return afterSignal(
         withLastAttempt(run, { checks: 'failed' }),
-        { stage: run.stage, status: 'FAIL', summary: event.summary, reference: event.log },
-        '',
+        failure(run, event.summary, event.log),
+        step.kind === 'check' ? step.commit : '',
         rules,
       );
     case 'base-fails-too':
@@ -173,30 +187,45 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
     case 'paused':
       return to({ ...CLEARED, state: 'paused', reason: event.reason }, `paused: ${event.reason}`);
     case 'continued':
-      if (step.kind === 'approval')
-        return to({ ...CLEARED, state: 'awaiting-approval', step: APPROVAL }, 'awaiting approval');
-      // Checks run in the worktree and speak for its commit, so whatever the person did there is committed first.
+      return continued(run, event.answer, rules);
+    case 'skipped':
+      return skipped(run);
+    case 'aborted':
+      return to({ ...CLEARED, state: 'running', step: { kind: 'close', why: 'aborted' } });
+    case 'closed': {
+      const closed = step.kind === 'close' ? step.why : 'aborted';
+      const ended: Run = { ...run, state: 'done', step: { kind: 'none' }, workspace: null, closed };
+      return after(closed === 'aborted' ? ['aborted'] : [], afterRemoval(ended, event.removal));
+    }
+    case 'parts-named':
+      return to({ parts: event.parts });
+    case 'split':
       return to(
-        {
-          ...CLEARED,
-          state: 'queued',
-          step: step.kind === 'check' ? { kind: 'commit', ending: { signal: step.signal } } : step,
-        },
-        `continues at ${shownStage(run)}`,
+        { state: 'queued', step: { kind: 'collect' }, findings: { ...run.findings, plan: undefined } },
+        `split into ${run.parts.join(', ')}`,
       );
+    case 'collected': {
+      const { part, tip, changedFiles, warnings } = event;
+      return to({ ...withWarnings(run, warnings), tip, changedFiles, collected: [...run.collected, part] });
+    }
+    case 'all-collected': {
+      // The parts stand in for all that builds. What is left is to judge them together.
+      const judging = stageAfter({ ...run, stage: FIX, gate: null }, rules.stageOf);
+      return to({ stage: run.stage === SPLIT ? (judging ?? SHIP) : run.stage, failure: null, step: { kind: 'setup' } });
+    }
     case 'redispatched':
       return redispatch(run, event.clean);
     case 'sent-back': {
       // The person is reviewing, so the result comes back to them whatever was asked before.
       const request = { ...run.request, autoMerge: false };
-      const failure = { stage: REVIEW, reference: event.reference };
       return to(
         {
           ...CLEARED,
           state: run.state === 'running' ? 'running' : 'queued',
           step: AGENT,
           stage: FIX,
-          failure,
+          gate: null,
+          failure: { stage: REVIEW, reference: event.reference },
           request,
         },
         'sent back with comments; no retry is spent',
@@ -226,66 +255,35 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
   }
 }
 
-function afterCommit(run: Run, commit: string, rules: Rules, objection: Objection | null = null): Advance {
-  if (run.step.kind !== 'commit') return { run, lines: [] };
-  const { ending } = run.step;
-  if ('stop' in ending) return stop({ ...run, step: AGENT }, ending.stop, null);
-  if (passes(ending.signal) && objection !== null) {
-    if ('tooLarge' in objection)
-      return stop(
-        { ...run, excused: [...run.excused, 'size'] },
-        `${objection.tooLarge}; continuing accepts that`,
-        null,
-      );
-    return afterSignal(
-      run,
-      { stage: run.stage, status: 'FAIL', summary: objection.fail, reference: objection.reference },
-      commit,
-      rules,
-    );
-  }
-  if (passes(ending.signal) && STAGES[run.stage].checked)
-    return { run: { ...run, step: { kind: 'check', signal: ending.signal, commit } }, lines: [] };
-  return afterSignal(run, ending.signal, commit, rules);
+/** With an answer, the stage is done afresh so that its agent hears it. A stage with no agent leaves it to `fix`. */
+function continued(run: Run, answer: string | undefined, { stageOf }: Rules): Advance {
+  const { step } = run;
+  if (step.kind === 'approval')
+    return { run: { ...run, ...CLEARED, state: 'awaiting-approval', step: APPROVAL }, lines: ['awaiting approval'] };
+  // Checks run in the worktree and speak for its commit, so whatever the person did there is committed first.
+  const again = step.kind === 'check' ? ({ kind: 'commit', ending: { signal: step.signal } } as const) : step;
+  const queued: Run = { ...run, ...CLEARED, state: 'queued', step: again };
+  if (answer === undefined) return { run: queued, lines: [`continues at ${shownStage(run)}`] };
+  const failed = { stage: run.stage, reference: run.reference };
+  const repair =
+    stageOf(run.stage).prompt === null ? { stage: FIX, gate: run.stage, failure: failed } : { stage: run.stage };
+  const answered: Run = {
+    ...queued,
+    ...repair,
+    step: ['agent', 'commit', 'check'].includes(step.kind) ? AGENT : step,
+    answers: [...run.answers, { stage: repair.stage, text: answer }],
+  };
+  return { run: answered, lines: [`continues at ${shownStage(answered)}, with your answer: ${answer}`] };
 }
 
-function afterSignal(before: Run, signal: Signal, commit: string, { maxRetries }: Rules): Advance {
-  const run: Run = { ...withLastAttempt(before, { signal }), step: AGENT };
-  const told = [`${run.stage} ${signal.status}${signal.summary && `: ${signal.summary}`}`];
-  const summary = signal.summary || 'no summary given';
-  if (passes(signal)) {
-    const stage = stageAfter(run.pipeline, run.stage);
-    return after(
-      told,
-      stage === null
-        ? finish(run, commit)
-        : { run: { ...run, stage, step: { kind: 'sync', insist: false, overlay: null } }, lines: [] },
-    );
-  }
-  if (signal.status === 'BLOCKED') return after(told, stop(run, `blocked: ${summary}`, signal.reference));
-  const { onFailure } = STAGES[run.stage];
-  if (onFailure === 'stop') return after(told, stop(run, summary, signal.reference));
-  if (run.retries >= maxRetries)
-    return after(
-      told,
-      stop(run, `still failing after ${count(run.retries, 'retry', 'retries')}: ${summary}`, signal.reference),
-    );
-
-  const failure =
-    run.stage === FIX && signal.reference === null ? run.failure : { stage: run.stage, reference: signal.reference };
-  return {
-    run: { ...run, stage: onFailure, retries: run.retries + 1, failure },
-    lines: [...told, `retry ${run.retries + 1} of ${maxRetries}`],
+function skipped(run: Run): Advance {
+  const warning = `you skipped ${run.stage}${run.reason === null ? '' : ` (${run.reason})`}`;
+  const change: Partial<Run> = {
+    state: 'queued',
+    step: { kind: 'commit', ending: { skip: 'as you chose' } },
+    skipped: run.pipeline.includes(run.stage) ? [...run.skipped, run.stage] : run.skipped,
   };
-}
-
-function finish(run: Run, commit: string): Advance {
-  const reason = run.changedFiles.length === 0 ? CHANGED_NOTHING : null;
-  if (run.request.autoMerge && reason === null) return approve(run, commit, 'approved by --auto-merge');
-  return {
-    run: { ...run, state: 'awaiting-approval', step: APPROVAL, reason },
-    lines: [reason === null ? 'awaiting approval' : `awaiting approval: ${reason}`],
-  };
+  return { run: { ...withWarnings(run, [warning]), ...CLEARED, ...change }, lines: [] };
 }
 
 function redispatch(run: Run, clean: boolean): Advance {
@@ -296,7 +294,8 @@ function redispatch(run: Run, clean: boolean): Advance {
       run: { ...run, ...CLEARED, state, step: { kind: 'discard' } },
       lines: ['re-dispatched from a clean worktree'],
     };
-  const step = shownStage(run) === 'setup' || run.step.kind === 'sync' ? run.step : AGENT;
+  const step =
+    shownStage(run) === 'setup' || ['sync', 'split', 'collect', 'close'].includes(run.step.kind) ? run.step : AGENT;
   return { run: { ...run, ...CLEARED, state, step }, lines: [`re-dispatched at ${shownStage({ ...run, step })}`] };
 }
 

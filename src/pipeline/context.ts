@@ -1,7 +1,6 @@
 // The part of a prompt that is about everything but the task itself.
 import { someOf } from '../text/phrases.ts';
 import { oneLine, shorten } from '../text/printable.ts';
-import type { StageName } from './stages.ts';
 
 export interface Neighbour {
   id: string;
@@ -18,12 +17,17 @@ export interface Surroundings {
   landed: Neighbour[];
 }
 
+export interface Memory {
+  learnings: { file: string; text: string };
+  skills: { name: string; file: string }[];
+}
+
 /** Characters for each part. Together they keep the context under 8,000, or about 2,000 tokens. */
 const ROOM = { invariants: 3500, inFlight: 1500, landed: 2500 };
 /** These stages are about the seams, so they hear of all that landed, and at greater length. */
-const AT_THE_SEAMS: readonly StageName[] = ['resolve', 'verify'];
+const AT_THE_SEAMS: readonly string[] = ['resolve', 'verify'];
 
-export function describeSurroundings({ invariants, inFlight, landed }: Surroundings, stage: StageName): string {
+export function describeSurroundings({ invariants, inFlight, landed }: Surroundings, stage: string): string {
   const seams = AT_THE_SEAMS.includes(stage);
   const entry = ({ id, intent, files, summary }: Neighbour): string =>
     shorten(
@@ -57,4 +61,19 @@ export function describeSurroundings({ invariants, inFlight, landed }: Surroundi
     ],
   ];
   return parts.map(([heading, text]) => (text ? `## ${heading}\n\n${text}\n\n` : '')).join('');
+}
+
+/** About 3,000 tokens. */
+const LEARNINGS_ROOM = 12_000;
+
+export function describeMemory({ learnings, skills }: Memory): string {
+  const cut = learnings.text.length > LEARNINGS_ROOM ? `\nRead the rest in ${learnings.file}.` : '';
+  // Its own headings would read as parts of the prompt.
+  const text = shorten(learnings.text, LEARNINGS_ROOM).replace(/^#{1,2} /gm, '### ');
+  const required = skills.map(({ name, file }) => `- ${name}: ${file}`).join('\n');
+  return [
+    text && `## What earlier tasks learned\n\n${text}${cut}\n\n`,
+    required &&
+      `## Required skills\n\nBefore you start, load each of these skills or read its file, and follow it.\n\n${required}\n\n`,
+  ].join('');
 }

@@ -27,10 +27,20 @@ export type RunEvent =
       warnings: string[];
       flags: string[];
       objection: Objection | null;
+      lessons?: Run['lessons'];
     }
+  | { kind: 'set-aside'; savedRef: string; warning: string }
+  | { kind: 'proved'; proof: string; remarks: string[]; findings: unknown; unverified: string[] | undefined }
+  | { kind: 'parts-named'; parts: string[] }
+  | { kind: 'split' }
+  | { kind: 'collected'; part: string; tip: string; changedFiles: string[]; warnings: string[] }
+  | { kind: 'all-collected' }
+  | { kind: 'skipped' }
+  | { kind: 'aborted' }
+  | { kind: 'closed'; removal: Removal }
   | { kind: 'commit-refused'; log: string; warnings: string[] }
   /** `tree` is null when there was nothing to run. */
-  | { kind: 'checks-passed'; tree: string | null }
+  | { kind: 'checks-passed'; tree: string | null; summary?: string }
   | { kind: 'base-fails-too'; summary: string; log: string }
   | { kind: 'overlay-planned'; overlay: NonNullable<Extract<Step, { kind: 'sync' }>['overlay']>; savedRef: string }
   | { kind: 'synced'; moved: { tip: string; fork: string; conflicts: string[] } | null }
@@ -43,7 +53,7 @@ export type RunEvent =
   | { kind: 'warned'; warning: string }
   | { kind: 'stopped'; reason: string; reference?: string }
   | { kind: 'paused'; reason: string }
-  | { kind: 'continued' }
+  | { kind: 'continued'; answer?: string | undefined }
   | { kind: 'redispatched'; clean: boolean }
   | { kind: 'sent-back'; reference: string }
   | { kind: 'looked-at'; range: Run['looks'][number] }

@@ -1,8 +1,10 @@
-// The small steps that both halves of `advance` are made of.
+// The small steps that all parts of `advance` are made of.
+import type { StageOf } from './course.ts';
 import { type Attempt, type Run, shownStage } from './run.ts';
 
 export interface Rules {
   maxRetries: number;
+  stageOf: StageOf;
   now: number;
 }
 
@@ -13,6 +15,7 @@ export interface Advance {
 }
 
 export const AGENT = { kind: 'agent', resume: false } as const;
+export const SYNC = { kind: 'sync', insist: false, overlay: null } as const;
 export const APPROVAL = { kind: 'approval', refused: false } as const;
 export const CLEARED = { reason: null, reference: null, until: null };
 

@@ -1,10 +1,15 @@
 // One task's trip through the pipeline. The journal stores these, so a field may be added with a default but never changed.
 import * as z from 'zod';
+import { lessonSchema } from './lessons.ts';
 import { signalSchema } from './signal.ts';
-import { STAGE_NAMES, type StageName } from './stages.ts';
-import { usageSchema } from './usage.ts';
+import { spendOf, usageSchema } from './usage.ts';
+import type { Spend } from './usage-total.ts';
 
-const stage = z.enum(STAGE_NAMES);
+/** The agent of an attempt that had none. */
+export const NO_AGENT = 'supervisor';
+
+const stage = z.string();
+const texts = z.array(z.string()).default([]);
 const text = z.string().nullable();
 
 /** What the person asked for when starting the task. */
@@ -13,6 +18,8 @@ export const requestSchema = z.object({
   allowOverlap: z.boolean().default(false),
   agent: text,
   model: text,
+  pipeline: text.default(null),
+  manual: z.boolean().default(false),
 });
 
 const workspaceSchema = z.object({
@@ -26,8 +33,13 @@ const workspaceSchema = z.object({
 /** The changes run `from` one commit to `work`, and `to` adds the `state:` commits. It describes one task, or a whole batch. */
 export const landingSchema = z.object({ from: z.string(), work: z.string(), to: z.string() });
 
-const endingSchema = z.union([z.object({ signal: signalSchema }), z.object({ stop: z.string() })]);
+const endingSchema = z.union([
+  z.object({ signal: signalSchema }),
+  z.object({ stop: z.string() }),
+  z.object({ skip: z.string() }),
+]);
 
+const closing = z.enum(['aborted', 'reported']);
 const mergedByHand = z.boolean().optional();
 
 /** What is to be done next. Every step can be done again after a crash. */
@@ -36,6 +48,9 @@ const stepSchema = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('name') }),
   z.object({ kind: z.literal('create'), commit: z.string() }),
   z.object({ kind: z.literal('setup') }),
+  z.object({ kind: z.literal('split') }),
+  z.object({ kind: z.literal('collect') }),
+  z.object({ kind: z.literal('close'), why: closing }),
   z.object({
     kind: z.literal('sync'),
     /** Even through conflicts. */
@@ -92,6 +107,33 @@ export const runSchema = z.object({
   step: stepSchema,
   stage,
   retries: z.number(),
+  /** Of those, the ones that came out of a stage's own limit. */
+  spent: z.record(z.string(), z.number()).default({}),
+  /** The stage that a repair is for. Null when the person or the queue sent the task back. */
+  gate: text.default(null),
+  preset: text.default(null),
+  /** Stages that the person chose to go without. */
+  skipped: texts,
+  /** What the person told a stage that had stopped, until it passes. */
+  answers: z.array(z.object({ stage, text: z.string() })).default([]),
+  /** What proofs established, and what they have to tell the approver. */
+  findings: z.record(z.string(), z.unknown()).default({}),
+  remarks: z.record(z.string(), z.array(z.string())).default({}),
+  unverified: texts,
+  lessons: z.array(lessonSchema).default([]),
+  /** The run whose branch is this one's base. */
+  whole: z.object({ task: z.string(), mark: z.number(), joinsUnasked: z.boolean() }).nullable().default(null),
+  /** How many splits it came out of. */
+  depth: z.number().default(0),
+  /** Its file gives it parts, which it waits for before its own first stage. */
+  gathers: z.boolean().default(false),
+  /** What it was split into. */
+  parts: texts,
+  /** The parts that have landed on its branch. */
+  collected: texts,
+  merges: z.boolean().default(true),
+  /** Why it ended with no merge. */
+  closed: closing.nullable().default(null),
   reason: text,
   reference: text,
   /** What `fix` is given. */
@@ -136,10 +178,17 @@ export type Attempt = z.infer<typeof attemptSchema>;
 export type Run = z.infer<typeof runSchema> & { attempts: Attempt[] };
 
 export function newRun(
-  given: Pick<Run, 'task' | 'title' | 'mark' | 'base' | 'request' | 'pipeline'>,
+  given: Pick<Run, 'task' | 'title' | 'mark' | 'base' | 'request' | 'pipeline'> &
+    Partial<Pick<Run, 'preset' | 'whole' | 'depth' | 'gathers' | 'merges'>>,
   now: number,
 ): Run {
   return {
+    preset: null,
+    whole: null,
+    depth: 0,
+    gathers: false,
+    merges: true,
+    closed: null,
     ...given,
     ...freshStart(given.pipeline),
     state: 'running',
@@ -174,10 +223,20 @@ type FreshStart = Pick<
   | 'passedTree'
   | 'changedFiles'
   | 'warnings'
+  | 'spent'
+  | 'gate'
+  | 'skipped'
+  | 'answers'
+  | 'findings'
+  | 'remarks'
+  | 'unverified'
+  | 'lessons'
+  | 'parts'
+  | 'collected'
 >;
 
 /** All that belongs to one worktree, and so begins again with a clean one. */
-export function freshStart([stage = 'implement']: readonly StageName[]): FreshStart {
+export function freshStart([stage = 'implement']: readonly string[]): FreshStart {
   return {
     step: { kind: 'name' },
     stage,
@@ -195,11 +254,22 @@ export function freshStart([stage = 'implement']: readonly StageName[]): FreshSt
     passedTree: null,
     changedFiles: [],
     warnings: [],
+    spent: {},
+    gate: null,
+    skipped: [],
+    answers: [],
+    findings: {},
+    remarks: {},
+    unverified: [],
+    lessons: [],
+    parts: [],
+    collected: [],
   };
 }
 
 /** The stage as the person sees it, which takes in the steps before the first agent and after the last. */
 export function shownStage({ step, stage }: Run): string {
+  if (step.kind === 'collect') return 'parts';
   if (['discard', 'name', 'create', 'setup'].includes(step.kind)) return 'setup';
   return ['merge', 'land', 'clean-up'].includes(step.kind) || (step.kind === 'approval' && step.refused)
     ? 'merge'
@@ -208,5 +278,10 @@ export function shownStage({ step, stage }: Run): string {
 
 /** The summary that goes into the task file. */
 export function finalSummary({ attempts, title }: Run): string {
-  return attempts.findLast(({ signal }) => signal?.summary)?.signal?.summary ?? title;
+  return attempts.findLast(({ signal, agent }) => signal?.summary && agent !== NO_AGENT)?.signal?.summary ?? title;
+}
+
+/** What the agents among these attempts used. */
+export function spendOn(attempts: readonly Attempt[]): Spend {
+  return spendOf(attempts.filter(({ agent }) => agent !== NO_AGENT).map(({ usage }) => usage));
 }

@@ -4,11 +4,28 @@ import { oneLine, printable, shorten } from '../text/printable.ts';
 
 const STATUSES = ['PASS', 'FAIL', 'DONE', 'BLOCKED'] as const;
 
+/** Other words for a status, and what each counts as. */
+const VERDICTS = new Map<string, (typeof STATUSES)[number]>(
+  Object.entries({
+    PROCEED: 'PASS',
+    PROCEED_WITH_NOTES: 'PASS',
+    PHASE_COMPLETE: 'PASS',
+    PASS_WITH_NOTES: 'PASS',
+    NEEDS_CHANGES: 'FAIL',
+    FLAKY: 'FAIL',
+    NEEDS_DECOMPOSITION: 'BLOCKED',
+  } as const),
+);
+const BLOCKERS = ['permission', 'infrastructure', 'credentials', 'external', 'ambiguous', 'destructive'] as const;
+
 export const signalSchema = z.object({
   stage: z.string(),
   status: z.enum(STATUSES),
   summary: z.string(),
   reference: z.string().nullable(),
+  /** The agent's own word, where that is not the status. */
+  said: z.string().optional(),
+  blocker: z.object({ kind: z.enum(BLOCKERS).nullable(), needs: z.string().nullable() }).optional(),
 });
 
 export type Signal = z.infer<typeof signalSchema>;
@@ -31,7 +48,19 @@ interface Field {
 export const SIGNAL_CHARACTERS = 16_384;
 const LONGEST_VALUE = 500;
 
-const KNOWN_KEYS = ['STAGE', 'STATUS', 'SUMMARY', 'REFERENCE', 'TASK', 'PR', 'FILES', 'ERRORS', 'NEXT'];
+const KNOWN_KEYS = [
+  'STAGE',
+  'STATUS',
+  'SUMMARY',
+  'REFERENCE',
+  'TASK',
+  'PR',
+  'FILES',
+  'ERRORS',
+  'NEXT',
+  'KIND',
+  'NEEDS',
+];
 /** How a program reports trouble, which must never pass for one more field. */
 const ALARM = /^(?:ERROR|ERR|FATAL(?: ERROR)?|FAIL|FAILED|FAILURE|PANIC|EXCEPTION|ABORTED)$/;
 const BULLET = /^(?:[-*+•●⏺✦]|\d{1,2}[.)])\s+/;
@@ -59,7 +88,10 @@ export function readSignal(text: string, expected: Expected): Signal | null {
   const leadIn = lines.slice(0, start).findLast((line) => !FRAME.test(line.trim()));
   if (QUOTING.test(leadIn?.trim() ?? '') || isEcho(lines.slice(start), expected)) return null;
 
-  const status = STATUSES.find((known) => known === bare(block.get('STATUS') ?? '').toUpperCase());
+  const written = bare(block.get('STATUS') ?? '').toUpperCase();
+  const [, kindInStatus] = /^BLOCKED\s*[(:—-]\s*(\w+)\)?$/.exec(written) ?? [];
+  const said = kindInStatus ? 'BLOCKED' : written.replace(/[ -]/g, '_');
+  const status = STATUSES.find((known) => known === said) ?? VERDICTS.get(said);
   const [stage, task, summary = ''] = [block.get('STAGE'), block.get('TASK'), block.get('SUMMARY')];
   if (!status || /^<[^<>]*>$/.test(summary)) return null;
   if (stage !== undefined && bare(stage).toLowerCase() !== expected.stage.toLowerCase()) return null;
@@ -69,7 +101,21 @@ export function readSignal(text: string, expected: Expected): Signal | null {
     status,
     summary: shorten(summary, LONGEST_VALUE),
     reference: readReference(block.get('REFERENCE') ?? block.get('PR') ?? ''),
+    ...(said === status ? {} : { said }),
+    ...(said === 'BLOCKED' ? readBlocker(block, kindInStatus) : {}),
   };
+}
+
+export function hasNotes({ said }: Signal): boolean {
+  return said?.endsWith('_WITH_NOTES') ?? false;
+}
+
+function readBlocker(block: ReadonlyMap<string, string>, kindInStatus: string | undefined): Pick<Signal, 'blocker'> {
+  const field = (key: RegExp): string | undefined => [...block].find(([name]) => key.test(name))?.[1];
+  const word = bare(kindInStatus ?? field(/^(?:BLOCKER[_ ]?)?(?:KIND|TYPE)$|^BLOCKER$/) ?? '').toLowerCase();
+  const kind = BLOCKERS.find((known) => word.startsWith(known.replace(/s$/, ''))) ?? null;
+  const needs = field(/^(?:NEEDS|NEEDED|REQUIRES|REQUIRED)$/);
+  return kind || needs ? { blocker: { kind, needs: needs ? shorten(needs, LONGEST_VALUE) : null } } : {};
 }
 
 export function passes({ status }: Signal): boolean {

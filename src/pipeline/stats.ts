@@ -1,14 +1,13 @@
-import type { Attempt, Run } from './run.ts';
+import { type Attempt, type Run, spendOn } from './run.ts';
 import { passes } from './signal.ts';
-import { isRepair } from './stages.ts';
-import { spendOf } from './usage.ts';
+import { STAGES } from './stages.ts';
 import type { Spend } from './usage-total.ts';
 
 export interface Figures {
   name: string;
   attempts: number;
   seconds: number;
-  /** Failures that were sent to `fix`, counted against the attempt that failed. */
+  /** Failures that were sent back, counted against the attempt that failed. */
   retries: number;
   /** Of the first signals that a task gave for a stage, the share that passed. */
   firstTimePassRate: number | null;
@@ -24,14 +23,14 @@ interface Entry extends Attempt {
 const GROUPINGS = ['stage', 'agent', 'model', 'task'] as const;
 
 export function tally(runs: readonly Run[]): { total: Figures; groups: { by: string; rows: Figures[] }[] } {
-  const entries = runs.flatMap(({ task, attempts }) =>
+  const entries = runs.flatMap(({ task, attempts, pipeline }) =>
     attempts.map((attempt, index): Entry => {
       const first = attempts.find(({ stage, signal }) => stage === attempt.stage && signal !== null) === attempt;
       return {
         ...attempt,
         task,
         first,
-        retried: attempt.signal?.status === 'FAIL' && isRepair(attempts[index + 1]?.stage),
+        retried: attempt.signal?.status === 'FAIL' && isRetry(attempt, attempts[index + 1], pipeline),
       };
     }),
   );
@@ -46,6 +45,13 @@ export function tally(runs: readonly Run[]): { total: Figures; groups: { by: str
   return { total: figuresOf('total', entries), groups };
 }
 
+/** A stage that stopped the task and was continued runs again too, but no retry is spent on that. */
+function isRetry({ stage }: Attempt, next: Attempt | undefined, pipeline: readonly string[]): boolean {
+  if (!next || next.stage === 'verify') return false;
+  if (next.stage === stage) return STAGES.get(stage)?.onFailure === stage;
+  return pipeline.indexOf(next.stage) < pipeline.indexOf(stage) || !pipeline.includes(next.stage);
+}
+
 function figuresOf(name: string, entries: readonly Entry[]): Figures {
   const firsts = entries.filter(({ first }) => first);
   return {
@@ -55,6 +61,6 @@ function figuresOf(name: string, entries: readonly Entry[]): Figures {
     retries: entries.filter(({ retried }) => retried).length,
     firstTimePassRate:
       firsts.length === 0 ? null : firsts.filter(({ signal }) => signal && passes(signal)).length / firsts.length,
-    spend: spendOf(entries.map(({ usage }) => usage)),
+    spend: spendOn(entries),
   };
 }

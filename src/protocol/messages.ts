@@ -7,7 +7,7 @@ import type { Frame } from '../terminal/viewport.ts';
 import type { REQUESTS } from './requests.ts';
 import type { Snapshot } from './snapshot.ts';
 
-export const PROTOCOL_VERSION = 1;
+export const PROTOCOL_VERSION = 2;
 
 export type Method = keyof typeof REQUESTS;
 export type Params<M extends Method> = z.infer<(typeof REQUESTS)[M]>;
@@ -19,6 +19,8 @@ export interface Refused extends Problem {
 interface Answers {
   start: { accepted: string[]; refused: Refused[] };
   approve: { accepted: string[]; refused: Refused[] };
+  add: { ids: string[] };
+  side: { id: string };
   send: { delivered: boolean; reason: string | null };
   peek: { screen: string };
   explain: { agent: string; reading: Reading; title: string; obstacle: string | null };

@@ -1,11 +1,15 @@
 // The one summary that the deck and `run` show before agents start.
 import { overlap } from '../tasks/claims.ts';
 import { count, someOf } from '../text/phrases.ts';
+import { revealed } from '../text/printable.ts';
 import type { Params } from './messages.ts';
-import type { Snapshot, TaskView } from './snapshot.ts';
+import { type CommandsView, isNamed, type Snapshot, type TaskView } from './snapshot.ts';
 import type { Rows } from './wording.ts';
 
-export type Flags = Pick<Params<'start'>, 'autoMerge' | 'agent' | 'model' | 'allowOverlap' | 'allowRisk'>;
+export type Flags = Pick<
+  Params<'start'>,
+  'autoMerge' | 'agent' | 'model' | 'allowOverlap' | 'allowRisk' | 'pipeline' | 'manual'
+>;
 
 export interface Preflight {
   /** Those that can start at once. */
@@ -35,12 +39,16 @@ export function preflight(snapshot: Snapshot, tasks: readonly TaskView[], flags:
         missingDocument === null ? [] : [['MISSING', `${id}: its document ${missingDocument} does not exist`]],
     ),
     ...fresh.flatMap((task) => riskRows(task, flags)),
-    ...Object.entries({ '--agent': flags.agent, '--model': flags.model }).filter(
+    ...Object.entries({ '--agent': flags.agent, '--model': flags.model, '--pipeline': flags.pipeline }).filter(
       (row): row is Rows[0] => row[1] !== undefined,
     ),
-    ...commands.lines,
+    ...commandRows(commands, flags),
+    ...(flags.manual ? ([['--manual', 'each task pauses after every stage']] satisfies Rows) : []),
     ...(baseChecks === null ? [] : ([['base', describeBaseChecks(snapshot)]] satisfies Rows)),
-    ['merges', `into ${base}, ${flags.autoMerge ? 'WITHOUT asking (--auto-merge)' : 'when you approve'}`],
+    [
+      'merges',
+      `into ${base}, ${flags.autoMerge && !flags.manual ? 'WITHOUT asking (--auto-merge)' : 'when you approve'}`,
+    ],
     // Last, as a long list would push the commands off a small screen.
     ...limited(
       overlapRows(
@@ -58,20 +66,28 @@ export function preflight(snapshot: Snapshot, tasks: readonly TaskView[], flags:
   return { ready, notes, rows };
 }
 
+/** All that the person agrees to, with what the preset that they name would add. */
+export function commandRows({ lines, byPreset }: CommandsView, { pipeline = '' }: Flags): Rows {
+  const more = byPreset[pipeline.toLowerCase()] ?? [];
+  return more.length > 0 ? [...lines, [`${pipeline} runs`, revealed(more.join('; '))]] : lines;
+}
+
 /** Why a task that has no run may not start, whatever its dependencies do. */
 export function obstacleToStart(
-  { id, risks, missingDocument, waitsFor }: TaskView,
+  task: TaskView,
   { allowRisk = [] }: Pick<Flags, 'allowRisk'>,
 ): 'risk' | 'document' | null {
-  if (!allowRisk.includes(id) && risks.some(({ allowed }) => !allowed)) return 'risk';
+  const { risks, missingDocument, waitsFor } = task;
+  if (!isNamed(task, allowRisk) && risks.some(({ allowed }) => !allowed)) return 'risk';
   // A dependency may be what writes it.
   return missingDocument !== null && waitsFor.length === 0 ? 'document' : null;
 }
 
-export function riskRows({ id, risks }: TaskView, { allowRisk = [] }: Pick<Flags, 'allowRisk'> = {}): Rows {
+export function riskRows(task: TaskView, { allowRisk = [] }: Pick<Flags, 'allowRisk'> = {}): Rows {
+  const { id, risks } = task;
   return limited(
     risks.map(({ rule, action, line, where, allowed }) => {
-      const label = action !== 'warn' && (allowed || allowRisk.includes(id)) ? 'risk allowed' : ACTION_WORDS[action];
+      const label = action !== 'warn' && (allowed || isNamed(task, allowRisk)) ? 'risk allowed' : ACTION_WORDS[action];
       return [label, `${id}: ${rule} in ${where}: ${line}`];
     }),
   );

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { newTaskSchema, sideTaskSchema } from '../tasks/new-task.ts';
 
 const task = z.string();
 const nothing = z.object({});
@@ -7,25 +8,34 @@ const cells = z.int().min(1).max(2000);
 const consent = z.string().optional();
 const colour = z.string().regex(/^rgb:[\da-f]{1,4}\/[\da-f]{1,4}\/[\da-f]{1,4}$/i);
 
+const flags = {
+  autoMerge: z.boolean().optional(),
+  allowOverlap: z.boolean().optional(),
+  allowRisk: z.array(task).optional(),
+  agent: z.string().optional(),
+  model: z.string().optional(),
+  pipeline: z.string().optional(),
+  manual: z.boolean().optional(),
+  consent,
+};
+
 /** Everything that a client can ask. Whatever a key does, a command does. */
 export const REQUESTS = {
   hello: z.object({ version: z.number(), taskFile: z.string().nullable() }),
   /** With no `tasks`, all that are pending. */
-  start: z.object({
-    tasks: z.array(task).optional(),
-    autoMerge: z.boolean().optional(),
-    allowOverlap: z.boolean().optional(),
-    allowRisk: z.array(task).optional(),
-    agent: z.string().optional(),
-    model: z.string().optional(),
-    consent,
-  }),
+  start: z.object({ tasks: z.array(task).optional(), ...flags }),
   approve: z.object({ approvals: z.array(z.object({ task, commit: z.string().optional() })), consent }),
   /** With `comments` the task goes to `fix`, and without them it stops. */
   reject: z.object({ task, comments: z.string().optional(), consent }),
   kill: z.object({ task }),
   redispatch: z.object({ task, clean: z.boolean(), consent }),
-  resume: z.object({ task, consent }),
+  resume: z.object({ task, consent, answer: z.string().optional() }),
+  skip: z.object({ task, consent }),
+  abort: z.object({ task }),
+  /** `file` is the supervisor's own task file unless it is given. */
+  add: z.object({ tasks: z.array(newTaskSchema), file: z.string().optional() }),
+  /** With `numbered`, a name that is taken gets a number. */
+  side: z.object({ task: sideTaskSchema, numbered: z.boolean(), ...flags }),
   pause: z.object({ paused: z.boolean() }),
   send: z.object({ task, text: z.string(), waitMs: z.number().nonnegative() }),
   peek: z.object({ task }),

@@ -8,7 +8,7 @@ import type { Attempt, Run } from '../pipeline/run.ts';
 import type { Signal } from '../pipeline/signal.ts';
 import type { Spend } from '../pipeline/usage-total.ts';
 import type { Risk } from '../tasks/risks.ts';
-import type { TaskStatus } from '../tasks/task.ts';
+import type { Task, TaskStatus } from '../tasks/task.ts';
 import { didYouMean } from '../text/phrases.ts';
 
 export type TaskState =
@@ -16,6 +16,9 @@ export type TaskState =
 
 export interface TaskView {
   id: string;
+  aliases: string[];
+  partOf: string | null;
+  refusal: Task['refusal'];
   title: string;
   wave: number;
   parallel: boolean;
@@ -39,6 +42,11 @@ export interface RunView {
   stage: string;
   pipeline: string[];
   retries: number;
+  /** The count that a failure would now draw on: the task's, or its stage's own. */
+  allowance: { used: number; limit: number };
+  /** It is paused only because it is in manual mode. */
+  atCheckpoint: boolean;
+  unverified: string[];
   /** It will go on without the person. */
   moving: boolean;
   /** When its state or activity last changed. */
@@ -71,6 +79,9 @@ export interface CommandsView {
   lines: [label: string, value: string][];
   fingerprint: string;
   agreed: boolean;
+  /** What the stages of unfinished tasks run, and what each preset would add to that and is not agreed to yet. */
+  needed: string[];
+  byPreset: Record<string, string[]>;
 }
 
 export interface Snapshot {
@@ -99,7 +110,7 @@ export interface Snapshot {
 }
 
 export function findTask({ tasks, taskFile }: Snapshot, id: string): TaskView {
-  const task = tasks.find((each) => each.id === id);
+  const task = tasks.find((each) => each.id === id) ?? tasks.find(({ aliases }) => aliases.includes(id.toLowerCase()));
   if (task) return task;
   throw badInput(
     `there is no task "${id}" in ${taskFile}`,
@@ -118,4 +129,8 @@ export function needsPerson({ state, run }: TaskView): boolean {
 /** What a request for everything covers. */
 export function isStartable({ state, status, run, requested }: TaskView): boolean {
   return run === null ? status === 'pending' && !requested : state === 'paused' && !run.moving;
+}
+
+export function isNamed({ id, aliases }: TaskView, names: readonly string[]): boolean {
+  return names.some((name) => name === id || aliases.includes(name.toLowerCase()));
 }

@@ -11,6 +11,8 @@ import { connect } from './connect.ts';
 export interface Orders {
   folder: string;
   taskFile: string | null;
+  /** It may go without a task file. */
+  bare?: boolean | undefined;
   /** Only end what a crashed supervisor left, and exit. */
   down?: boolean;
 }

@@ -1,6 +1,7 @@
 // Whether a request to start work can be taken. Commands ask this too, before they start a supervisor or create anything.
 
-import { refusal, type UserError } from '../errors.ts';
+import { badInput, refusal, type UserError } from '../errors.ts';
+import { resolvePipeline } from '../pipeline/presets.ts';
 import type { Refused } from '../protocol/messages.ts';
 import { type Flags, obstacleToStart } from '../protocol/preflight.ts';
 import { findTask, isStartable, type Snapshot, type TaskView } from '../protocol/snapshot.ts';
@@ -30,7 +31,7 @@ export function admit(
   const asked =
     ids === undefined
       ? snapshot.tasks.filter((task) => isStartable(task) || isUnderWay(task))
-      : [...new Set(ids)].map((id) => findTask(snapshot, id)).sort((a, b) => a.wave - b.wave);
+      : [...new Set(ids.map((id) => findTask(snapshot, id)))].sort((a, b) => a.wave - b.wave);
   const coming = new Set(snapshot.tasks.filter(isUnderWay).map(({ id }) => id));
   const admission: Admission = { asked, accepted: [], refused: [] };
   for (const task of asked) {
@@ -54,6 +55,7 @@ function objectionTo(
   const { id, state, run, risks, missingDocument } = task;
   if (state === 'done')
     return refusal(`${id} is already done`, `to do it again, set its status to pending in ${taskFile}`);
+  if (task.refusal && run === null) return refusal(`${id} cannot start: ${task.refusal.reason}`, task.refusal.hint);
   if (missing.length > 0) {
     const hint = `start them together: agentdeck run ${[...missing, id].map(shellWord).join(' ')}`;
     return refusal(
@@ -82,6 +84,13 @@ export async function checkReadiness(
   tasks: readonly TaskView[],
   flags: Role['flags'],
 ): ReturnType<typeof checkBase> {
+  const { runnable, name, format } = project.taskFile;
+  if (!runnable)
+    throw badInput(
+      `${name} belongs to another tool (${format}), so agentdeck reads it but does not run it`,
+      `make tasks of it with: agentdeck import ${shellWord(name)}`,
+    );
+  if (flags.pipeline) resolvePipeline(flags.pipeline, badInput);
   const base = await checkBase(place, project);
   const needAgent = tasks.filter(({ state }) => state !== 'awaiting-approval' && state !== 'merging');
   castAll(

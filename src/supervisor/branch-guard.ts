@@ -1,6 +1,7 @@
 import { refusal } from '../errors.ts';
-import { tipsOf } from '../git/refs.ts';
+import { tipOf, tipsOf } from '../git/refs.ts';
 import { describeTampering, findTampering, type Tampering } from '../merge/tampering.ts';
+import type { Run } from '../pipeline/run.ts';
 import { turns } from '../system/turns.ts';
 import type { Desk } from './desk.ts';
 
@@ -41,6 +42,12 @@ export class BranchGuard {
       return trusted;
     });
     return this.#nextLook;
+  }
+
+  /** The same for the run's own base, which for a part is the branch of its whole. */
+  async baseOf({ whole, base }: Run): Promise<string> {
+    const tip = await this.inspect();
+    return whole === null ? tip : tipOf(this.#desk.place.commonDir, base);
   }
 
   /** The person vouches for every branch as it now stands. */

@@ -3,11 +3,13 @@ import type { Adapter } from '../agents/adapter.ts';
 import { choose, chooseModel, fallbackModel, type Wishes } from '../agents/choice.ts';
 import { agentNames, BUILT_IN, defaultAgent, findAdapter } from '../agents/registry.ts';
 import { badInput, type UserError } from '../errors.ts';
-import { resolvePipeline, type StageName } from '../pipeline/stages.ts';
+import { stagesFor } from '../pipeline/course.ts';
 import { findProgram } from '../system/files.ts';
 import type { Task } from '../tasks/task.ts';
+import { unknownAgent } from './names.ts';
 import type { Place } from './place.ts';
-import { type Project, unknownAgent } from './project.ts';
+import type { Project } from './project.ts';
+import { oneOfEachKind, reachableStages, routeOf } from './route.ts';
 
 export interface Cast {
   adapter: Adapter;
@@ -19,8 +21,8 @@ export interface Cast {
 
 export interface Role {
   task: Task;
-  stage: StageName;
-  flags: Wishes['flags'];
+  stage: string;
+  flags: Wishes['flags'] & { pipeline?: string | null | undefined };
   /** An agent that has hit its provider's limit. */
   unavailable?: string | undefined;
 }
@@ -72,23 +74,18 @@ export function cast(place: Place, project: Project, { task, stage, flags, unava
   };
 }
 
-export function pipelineOf(task: Task, { settings }: Project): StageName[] {
-  return resolvePipeline(task.pipeline ?? settings.pipeline, badInput);
-}
-
 /** Every cast that these tasks could need. A missing agent throws here, before any branch or worktree exists. */
 export function castAll(place: Place, project: Project, tasks: readonly Task[], flags: Role['flags']): Cast[] {
-  const kinds = new Map(tasks.map((task) => [JSON.stringify([task.agent, task.model, task.pipeline]), task]));
-  return [...kinds.values()].flatMap((task) =>
-    [...pipelineOf(task, project), ...extraStages(project)].flatMap((stage) => {
-      const first = cast(place, project, { task, stage, flags });
-      return project.settings.fallback_agent === undefined
-        ? [first]
-        : [first, cast(place, project, { task, stage, flags, unavailable: first.adapter.name })];
-    }),
-  );
-}
-
-function extraStages({ settings }: Project): StageName[] {
-  return settings.merge.verify ? ['fix', 'resolve', 'verify'] : ['fix', 'resolve'];
+  const { settings } = project;
+  return oneOfEachKind(tasks).flatMap((task) => {
+    const { pipeline, preset } = routeOf(task, settings, flags.pipeline);
+    return reachableStages(pipeline, stagesFor(settings.stages, task.tuning, preset), settings)
+      .filter(({ prompt }) => prompt !== null)
+      .flatMap(({ name: stage }) => {
+        const first = cast(place, project, { task, stage, flags });
+        return settings.fallback_agent === undefined
+          ? [first]
+          : [first, cast(place, project, { task, stage, flags, unavailable: first.adapter.name })];
+      });
+  });
 }

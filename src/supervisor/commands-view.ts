@@ -2,18 +2,24 @@ import { chooseModel } from '../agents/choice.ts';
 import { grantFor } from '../agents/grant.ts';
 import { BUILT_IN, defaultAgent, findAdapter } from '../agents/registry.ts';
 import { commandsOf, fingerprint } from '../config/consent.ts';
-import type { Commands } from '../config/schema.ts';
 import { badInput } from '../errors.ts';
-import { resolvePipeline } from '../pipeline/stages.ts';
+import { commandsOfStage, type StageOf, stagesFor } from '../pipeline/course.ts';
+import { PRESETS, resolvePipeline } from '../pipeline/presets.ts';
 import type { CommandsView } from '../protocol/snapshot.ts';
 import { revealed, shellWord } from '../text/printable.ts';
 import type { Place } from './place.ts';
 import type { Project } from './project.ts';
+import type { Ledger } from './records.ts';
+import { oneOfEachKind, reachableStages, routeOf, rulesOf } from './route.ts';
 
 /** Every program that starting work could run, and what agents are granted. */
-export function viewCommands(place: Place, { settings, graph }: Project, consent: Commands | null): CommandsView {
+export function viewCommands(place: Place, project: Project, ledger: Ledger): CommandsView {
+  const { settings, graph } = project;
+  const { consent, stageCommands } = ledger.session;
   const { agent, agents, fallback_agent, stages, checks, setup, wrap, notify, trust_worktrees } = settings;
-  const pipeline = resolvePipeline(settings.pipeline, badInput);
+  const pipeline = resolvePipeline(settings.pipeline, badInput, stages).filter(
+    (name) => stagesFor(stages)(name).prompt,
+  );
   const main = agent ?? defaultAgent(settings, place.root);
   const named = [
     main,
@@ -40,6 +46,8 @@ export function viewCommands(place: Place, { settings, graph }: Project, consent
     'checks',
     checks.length > 0 ? checks.join('; ') : 'none found, so merges are untested; set "checks" in agentdeck.yaml',
   ]);
+  const needed = neededCommands(project, ledger);
+  if (needed.length > 0) lines.push(['stages run', needed.join('; ')]);
   if (notify.command) lines.push(['notify', notify.command]);
 
   if (
@@ -62,12 +70,38 @@ export function viewCommands(place: Place, { settings, graph }: Project, consent
       lines.push(['codex', 'has no such lists: it runs any command, in a sandbox with no network and no git writes']);
     if (trust_worktrees) lines.push(['trust', 'agents are told that each worktree is trusted']);
   }
-  const current = fingerprint(commandsOf(settings));
+  const isNew = (command: string): boolean => !stageCommands.includes(command);
+  const byPreset = [...PRESETS].map(([name, all]) => [
+    name,
+    commandsIn(all, stagesFor(stages), project).filter((each) => isNew(each) && !needed.includes(each)),
+  ]);
   return {
     lines: lines.map(([label, value]) => [label, revealed(value)]),
-    fingerprint: current,
-    agreed: consent !== null && fingerprint(consent) === current,
+    fingerprint: fingerprint(commandsOf(settings), [needed, settings.gates]),
+    agreed: consent !== null && fingerprint(consent) === fingerprint(commandsOf(settings)) && !needed.some(isNew),
+    needed,
+    byPreset: Object.fromEntries(byPreset),
   };
+}
+
+/** Of the stages that unfinished tasks go through. */
+function neededCommands(project: Project, { runs, requests }: Ledger): string[] {
+  const { graph, settings } = project;
+  const open = [...graph.values()].filter(({ status }) => status !== 'done');
+  const flags = new Set([null, ...[...requests.values()].map(({ request }) => request.pipeline)]);
+  const routes = [
+    ...oneOfEachKind(open).flatMap((task) =>
+      [...flags].map((flag) => ({ task: task.id, ...routeOf(task, settings, flag) })),
+    ),
+    ...[...runs.values()].filter(({ state }) => state !== 'done'),
+  ];
+  return [
+    ...new Set(routes.flatMap((route) => commandsIn(route.pipeline, rulesOf(route, project).stageOf, project))),
+  ].sort();
+}
+
+function commandsIn(pipeline: readonly string[], stageOf: StageOf, { settings }: Project): string[] {
+  return reachableStages(pipeline, stageOf, settings).flatMap((stage) => commandsOfStage(stage, settings));
 }
 
 /** `git add, git am` as `git add|am`. */

@@ -5,6 +5,7 @@ import { type Message, type Method, type Params, PROTOCOL_VERSION, type Result }
 import { envelopeSchema, REQUESTS } from '../protocol/requests.ts';
 import { findTask } from '../protocol/snapshot.ts';
 import { onMessages, toLine } from '../protocol/wire.ts';
+import { add, startSide } from './actions/add.ts';
 import { approve } from './actions/approve.ts';
 import { promote } from './actions/promote.ts';
 import { type Scene, takeConsent } from './actions/scene.ts';
@@ -139,6 +140,10 @@ export class Connection {
       kill: (params) => steer.kill(host, params),
       redispatch: (params) => steer.redispatch(host, params),
       resume: (params) => steer.resume(host, params),
+      skip: (params) => steer.skip(host, params),
+      abort: (params) => steer.abort(host, params),
+      add: (params) => add(host, params),
+      side: (params) => startSide(host, params),
       pause: (params) => steer.pause(host, params),
       send: (params) => inquiries.send(panes, { ...params, task: runOf(params.task).task }),
       peek: ({ task }) => inquiries.peek(desk.place, runOf(task), panes),

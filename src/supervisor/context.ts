@@ -24,7 +24,10 @@ export function surroundingsOf({ place, project, ledger, touched }: Desk, run: R
       near: isNear(claim, files),
     };
   };
-  const others = [...ledger.runs.values()].filter(({ task, undone }) => task !== run.task && !undone);
+  const others = [...ledger.runs.values()].filter(
+    ({ task, undone, merges, closed }) =>
+      task !== run.task && task !== run.whole?.task && !undone && merges && closed === null,
+  );
   // A task that has claimed nothing yet could touch anything, so it gets every rule.
   const applies = (paths: readonly string[]): boolean =>
     paths.length === 0 || claim.length === 0 || overlap(paths, claim).length > 0;

@@ -13,6 +13,7 @@ import type { Journal } from './journal.ts';
 import type { Place } from './place.ts';
 import { loadProject, type Project } from './project.ts';
 import { type JournalRecord, type Ledger, runRecord, type Session } from './records.ts';
+import { rulesOf } from './route.ts';
 
 interface DeskEvents {
   change: [];
@@ -37,7 +38,7 @@ export class Desk extends EventEmitter<DeskEvents> {
     this.place = place;
     this.journal = journal;
     this.proposed = project;
-    this.commands = viewCommands(place, project, journal.ledger.session.consent);
+    this.commands = viewCommands(place, project, journal.ledger);
   }
 
   get ledger(): Ledger {
@@ -53,8 +54,8 @@ export class Desk extends EventEmitter<DeskEvents> {
   reload(): Promise<void> {
     return this.#inTurn(async () => {
       try {
-        this.proposed = await loadProject(this.place, this.ledger);
-        this.commands = viewCommands(this.place, this.proposed, this.ledger.session.consent);
+        this.proposed = await loadProject(this.place, this.ledger, this.proposed.taskFile.format === 'none');
+        this.commands = viewCommands(this.place, this.proposed, this.ledger);
         this.problem = null;
       } catch (error) {
         this.problem = problemOf(error);
@@ -70,7 +71,7 @@ export class Desk extends EventEmitter<DeskEvents> {
 
   updateSession(change: Partial<Session>): void {
     this.write({ type: 'session', at: Date.now(), session: { ...this.ledger.session, ...change } });
-    if (change.consent) this.commands = viewCommands(this.place, this.proposed, change.consent);
+    if (change.consent) this.commands = viewCommands(this.place, this.proposed, this.ledger);
   }
 
   /** The run as it is now. Steps and actions wait, so one that they were handed may be out of date. */
@@ -81,10 +82,8 @@ export class Desk extends EventEmitter<DeskEvents> {
   }
 
   apply(task: string, event: RunEvent): void {
-    const { run, lines } = advance(this.run(task), event, {
-      maxRetries: this.proposed.settings.max_retries,
-      now: Date.now(),
-    });
+    const before = this.run(task);
+    const { run, lines } = advance(before, event, { ...rulesOf(before, this.proposed), now: Date.now() });
     this.record(run, lines);
   }
 

@@ -11,7 +11,9 @@ export type Touched = ReadonlyMap<string, readonly string[]>;
 export function planDispatch(ledger: Ledger, project: Project, touched: Touched = new Map()): Schedule {
   const { runs, requests, session } = ledger;
   const { graph, settings } = project;
-  const open = [...runs.values()].filter(({ state, landed }) => state !== 'stopped' && landed === null);
+  const open = [...runs.values()].filter(
+    ({ state, landed }) => state !== 'stopped' && state !== 'done' && landed === null,
+  );
   const isWanted = ({ id, status }: GraphTask): boolean => {
     const request = requests.get(id);
     return (
@@ -22,7 +24,16 @@ export function planDispatch(ledger: Ledger, project: Project, touched: Touched 
       awaitedBy(id, ledger, project).length === 0
     );
   };
-  const fresh = (requests.size === 0 ? [] : [...graph.values()].filter(isWanted)).map((task): Candidate => {
+  const wanted = requests.size === 0 ? [] : [...graph.values()].filter(isWanted);
+  // A part forks from the branch of its whole, so the first to be wanted has that made.
+  const wholes = [...new Set(wanted.flatMap(({ partOf }) => graph.get(partOf ?? '') ?? []))];
+  const opening = wholes
+    .filter(({ id }) => (runs.get(id)?.state ?? 'done') === 'done')
+    .map((task) => ({ ...task, files: [], parallel: true }));
+  const homeless = wanted.filter(
+    ({ partOf }) => partOf !== null && graph.has(partOf) && !isCollecting(runs.get(partOf)),
+  );
+  const fresh = [...opening, ...wanted.filter((task) => !homeless.includes(task))].map((task): Candidate => {
     const shares = settings.overlap === 'together' || Boolean(requests.get(task.id)?.request.allowOverlap);
     return { ...task, claim: task.files, domains: project.domainsOf(task.files), shares };
   });
@@ -43,21 +54,24 @@ export function planDispatch(ledger: Ledger, project: Project, touched: Touched 
         shares: true,
       }),
     );
-  const occupants = open.map((run): Occupant => {
-    const claim = fresh.length > 0 ? claimOf(run, project, touched) : [];
-    return {
-      id: run.task,
-      parallel: run.state === 'queued' || isParallel(run),
-      working: run.state === 'running',
-      claim,
-      domains: project.domainsOf(claim),
-    };
-  });
+  const occupants = open
+    .filter((run) => !isCollecting(run))
+    .map((run): Occupant => {
+      const claim = fresh.length > 0 ? claimOf(run, project, touched) : [];
+      return {
+        id: run.task,
+        parallel: run.state === 'queued' || isParallel(run),
+        working: run.state === 'running',
+        claim,
+        domains: project.domainsOf(claim),
+      };
+    });
 
   const plan = schedule([...goingOn, ...(session.paused ? [] : fresh)], occupants, {
     maxParallel: settings.max_parallel,
     parallelBesideSequential: settings.parallel_beside_sequential,
   });
+  for (const { id, partOf } of homeless) plan.waiting.set(id, `waits for the branch of ${partOf}`);
   if (session.paused) for (const { id } of fresh) plan.waiting.set(id, 'dispatch is paused');
   for (const { task } of queued.filter((run) => !goingOn.some(({ id }) => id === run.task)))
     plan.waiting.set(task, `waits for ${awaitedBy(task, ledger, project).join(', ')}`);
@@ -78,5 +92,13 @@ export function awaitedBy(id: string, { runs }: Ledger, { graph }: Project): str
 }
 
 function isUnsettled(run: Run | undefined): boolean {
-  return run !== undefined && (run.undone ? run.state === 'merging' : run.landed === null && run.state !== 'stopped');
+  return (
+    run !== undefined &&
+    (run.undone ? run.state === 'merging' : run.landed === null && run.state !== 'stopped' && run.state !== 'done')
+  );
+}
+
+/** Its branch is there for its parts to land on. */
+export function isCollecting(run: Run | undefined): boolean {
+  return run?.step.kind === 'collect' && run.state !== 'running';
 }

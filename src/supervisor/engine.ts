@@ -1,18 +1,18 @@
 import { problemOf } from '../errors.ts';
 import { NO_SEARCH, nextBatch, type Search } from '../merge/queue.ts';
 import type { RunEvent } from '../pipeline/events.ts';
-import { newRun, type Run } from '../pipeline/run.ts';
-import { endFamily, newMark } from '../system/family.ts';
+import type { Run } from '../pipeline/run.ts';
+import { endFamily } from '../system/family.ts';
 import { dependentsOf } from '../tasks/graph.ts';
 import { BaseChecks } from './base-checks.ts';
+import { beginRun } from './begin.ts';
 import { BranchGuard } from './branch-guard.ts';
-import { pipelineOf } from './casting.ts';
-import { examineTask, unallowed } from './clearance.ts';
 import type { Desk } from './desk.ts';
 import { planDispatch } from './dispatch.ts';
 import { keep, pruneHistory, runFile } from './history.ts';
 import { Lookout } from './lookout.ts';
 import { Panes } from './panes.ts';
+import { NotAgreed } from './steps/commands.ts';
 import { perform } from './steps/perform.ts';
 
 interface Job {
@@ -132,36 +132,8 @@ export class Engine {
     if (obsolete.length > 0) desk.write({ type: 'withdraw', at: Date.now(), tasks: obsolete });
 
     for (const id of planDispatch(ledger, project, desk.touched).start) {
-      const [task, wanted, base] = [project.graph.get(id), ledger.requests.get(id), ledger.session.base];
       if (ledger.runs.get(id)?.state === 'queued') desk.apply(id, { kind: 'given-slot' });
-      else if (task && wanted && base !== null) {
-        // Afresh: the task or its document may have changed since it was asked for.
-        const { risks, missingDocument } = examineTask(task, desk.place, project.settings);
-        if (missingDocument !== null || unallowed(id, risks, ledger).length > 0) {
-          desk.write({ type: 'withdraw', at: Date.now(), tasks: [id] });
-          desk.emit('happening', {
-            at: Date.now(),
-            task: id,
-            text: `not started: ${missingDocument === null ? 'it has a risk that you have not allowed' : `${missingDocument} does not exist`}`,
-          });
-          void desk.reload();
-          continue;
-        }
-        desk.record(
-          newRun(
-            {
-              task: id,
-              title: task.title,
-              mark: newMark(),
-              base,
-              request: wanted.request,
-              pipeline: pipelineOf(task, project),
-            },
-            Date.now(),
-          ),
-          [],
-        );
-      }
+      else beginRun(desk, id);
     }
   }
 
@@ -192,6 +164,7 @@ export class Engine {
     } catch (error) {
       await endFamily(run.mark);
       if (abort.aborted) return null;
+      if (error instanceof NotAgreed) return { kind: 'paused', reason: error.message };
       const { message, hint } = problemOf(error);
       return { kind: 'stopped', reason: hint === null ? message : `${message}; ${hint}` };
     }
@@ -240,7 +213,7 @@ function chooseBatch(due: readonly Run[], search: Search): Run[] {
     .reverse()
     .sort((a, b) => mergedAt(b) - mergedAt(a));
   const chosen = nextBatch(
-    due.map(({ task }) => task),
+    due.filter(({ base }) => base === due[0]?.base).map(({ task }) => task),
     search,
   );
   return undoing.length > 0 ? undoing : due.filter(({ task }) => chosen.includes(task));

@@ -116,7 +116,9 @@ export class Lookout {
 
 /** Those with work of their own, approved ones first. */
 export async function liveBranches(commonDir: string, { runs }: Ledger): Promise<Branch[]> {
-  const live = [...runs.values()].filter(({ workspace, landed }) => workspace !== null && landed === null);
+  const live = [...runs.values()].filter(
+    ({ workspace, landed, whole }) => workspace !== null && landed === null && whole === null,
+  );
   if (live.length === 0) return [];
   const tips = await tipsOf(
     commonDir,

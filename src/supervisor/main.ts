@@ -35,7 +35,9 @@ async function main(orders: Orders): Promise<void> {
   const { session } = journal.ledger;
   if (session.taskFile !== place.taskFile)
     journal.write({ type: 'session', at: Date.now(), session: { ...session, taskFile: place.taskFile } });
-  const supervisor = new Supervisor(new Desk(place, journal, await loadProject(place, journal.ledger)));
+  const supervisor = new Supervisor(
+    new Desk(place, journal, await loadProject(place, journal.ledger, orders.bare || journal.ledger.side.size > 0)),
+  );
   for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, () => void supervisor.stop());
   publish(await supervisor.start());
 }

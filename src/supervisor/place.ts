@@ -5,7 +5,7 @@ import { type Repository, repositoryName } from '../git/repository.ts';
 import { listWorktrees } from '../git/worktrees.ts';
 import { stateFolder } from '../protocol/address.ts';
 import { isInside, resolveLinks } from '../system/files.ts';
-import { DEFAULT_TASK_FILE } from '../tasks/task-file.ts';
+import { USUAL_TASK_FILES } from '../tasks/task-file.ts';
 import { hasOpenWork, type Ledger } from './records.ts';
 
 /** Where everything of one repository's work lies. */
@@ -42,7 +42,7 @@ export async function findPlace(
     mainCheckout === null && checkout === null
       ? await otherCheckouts(commonDir)
       : [mainCheckout, checkout].filter((each) => each !== null);
-  const usual = [...checkouts, folder].map((each) => path.join(each, DEFAULT_TASK_FILE));
+  const usual = [...checkouts, folder].flatMap((each) => USUAL_TASK_FILES.map((name) => path.join(each, name)));
   const taskFile = resolveLinks(
     named ?? inUse ?? [...usual, ledger.session.taskFile ?? ''].find(existsSync) ?? usual[0] ?? '',
   );

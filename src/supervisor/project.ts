@@ -1,21 +1,19 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
-import { agentNames, findAdapter } from '../agents/registry.ts';
 import { type LoadedSettings, loadSettings } from '../config/load.ts';
 import { badInput, type UserError } from '../errors.ts';
-import { isTracked } from '../git/commits.ts';
 import { gitList, gitOrNull } from '../git/git.ts';
 import { branchRef, currentBranch, findCommit, isValidBranchName, listRefs } from '../git/refs.ts';
-import type { Run } from '../pipeline/run.ts';
-import { resolvePipeline, STAGE_NAMES } from '../pipeline/stages.ts';
+import { isSlashCommand } from '../pipeline/prompt.ts';
 import { filesOf } from '../tasks/claims.ts';
 import { domainsOf, loadDomainRules } from '../tasks/domains.ts';
 import { buildGraph, type Graph } from '../tasks/graph.ts';
-import type { Task, TaskStatus } from '../tasks/task.ts';
-import { loadTaskFile, type TaskFile } from '../tasks/task-file.ts';
+import type { Task } from '../tasks/task.ts';
+import { loadTaskFile, noTaskFile, type TaskFile } from '../tasks/task-file.ts';
 import { didYouMean, fill } from '../text/phrases.ts';
-import type { YamlPath } from '../text/yaml-source.ts';
 import { examineTask, type Findings } from './clearance.ts';
+import { tasksWithJournal } from './graph.ts';
+import { checkNames } from './names.ts';
 import type { Place } from './place.ts';
 import { hasOpenWork, type Ledger } from './records.ts';
 
@@ -34,8 +32,12 @@ export interface Project extends LoadedSettings {
   findingsOf(task: Task): Findings;
 }
 
-export async function loadProject(place: Place, ledger: Ledger): Promise<Project> {
-  const taskFile = loadTaskFile(place.taskFile, place.taskFileName);
+/** Side tasks need no task file, so `mayLackFile` is for when there are some, or are about to be. */
+export async function loadProject(place: Place, ledger: Ledger, mayLackFile = false): Promise<Project> {
+  const taskFile =
+    mayLackFile && !existsSync(place.taskFile)
+      ? noTaskFile(place.taskFileName)
+      : loadTaskFile(place.taskFile, place.taskFileName, place.home);
   const loaded = loadSettings(place.root);
   checkNames(loaded, taskFile);
   const { settings } = loaded;
@@ -54,10 +56,9 @@ export async function loadProject(place: Place, ledger: Ledger): Promise<Project
     tracked ? domainsOf(filesOf([entry], /[*?[{]|\/$|^[^.]*$/.test(entry) ? tracked : []), rules) : [],
   );
   const domains = (claim: readonly string[]): string[] => [...new Set(claim.flatMap(domainsOfEntry))];
-  const statuses = await statusesElsewhere(place, ledger, taskFile.graph, base === checkedOut ? null : base);
+  const tasks = await tasksWithJournal(place, ledger, taskFile, base === checkedOut ? null : base);
   const completed = (task: Task): Task => ({
     ...task,
-    status: statuses.get(task.id) ?? task.status,
     agent:
       task.agent ??
       domains(task.files)
@@ -65,11 +66,13 @@ export async function loadProject(place: Place, ledger: Ledger): Promise<Project
         .find(Boolean) ??
       null,
   });
-  const asWritten = statuses.size === 0 && !Object.values(settings.domains).some(({ agent }) => agent);
+  const asWritten = tasks === null && !Object.values(settings.domains).some(({ agent }) => agent);
   return {
     ...loaded,
     taskFile,
-    graph: asWritten ? taskFile.graph : buildGraph([...taskFile.graph.values()].map(completed), taskFile.name),
+    graph: asWritten
+      ? taskFile.graph
+      : buildGraph((tasks ?? [...taskFile.graph.values()]).map(completed), taskFile.name),
     base,
     trunk,
     baseTree:
@@ -81,73 +84,9 @@ export async function loadProject(place: Place, ledger: Ledger): Promise<Project
   };
 }
 
-/** What has merged into, or been undone on, a base that is not checked out here, and so is not in this copy of the file. */
-async function statusesElsewhere(
-  { home, trackedAs }: Place,
-  { runs }: Ledger,
-  graph: Graph,
-  base: string | null,
-): Promise<Map<string, TaskStatus>> {
-  const statusOf = ({ undone, step }: Run): TaskStatus =>
-    undone && step.kind !== 'merge' && step.kind !== 'land' ? 'pending' : 'done';
-  const differing = [...runs.values()].filter(
-    (run) => run.landed && run.base === base && graph.get(run.task)?.status !== statusOf(run),
-  );
-  if (differing.length === 0 || trackedAs === null || !(await isTracked(home, trackedAs))) return new Map();
-  // Once this checkout has the merge, a different status is the person's own edit.
-  const ahead = new Set((await gitOrNull(home, ['rev-list', `HEAD..${branchRef(base ?? '')}`]))?.split('\n'));
-  return new Map(differing.filter(({ landed }) => ahead.has(landed?.to ?? '')).map((run) => [run.task, statusOf(run)]));
-}
-
 function remembered<Key, Value>(work: (key: Key) => Value): (key: Key) => Value {
   const known = new Map<Key, Value>();
   return (key) => known.get(key) ?? (known.set(key, work(key)).get(key) as Value);
-}
-
-/** Checks the names in both files that the schemas cannot: stages, pipelines and agents. */
-export function checkNames({ settings, errorAt }: LoadedSettings, { name, graph }: TaskFile): void {
-  resolvePipeline(settings.pipeline, (message, hint) => errorAt(['pipeline'], message, hint));
-  for (const task of graph.values()) {
-    if (task.pipeline !== null)
-      resolvePipeline(task.pipeline, (message, hint) =>
-        badInput(`${name}:${task.lineOf('pipeline')}: ${message}`, hint),
-      );
-  }
-  const stages = Object.entries(settings.stages);
-  for (const [stage] of stages.filter(([each]) => !STAGE_NAMES.some((known) => known === each))) {
-    throw errorAt(
-      ['stages', stage],
-      `unknown stage "${stage}"`,
-      didYouMean(stage, STAGE_NAMES) ?? `the stages are ${STAGE_NAMES.join(', ')}`,
-    );
-  }
-  for (const agent of Object.keys(settings.agents).filter((each) => !findAdapter(each, settings))) {
-    throw errorAt(
-      ['agents', agent],
-      `the agent "${agent}" has no command`,
-      'add one, such as: command: [my-agent, "{prompt}"]',
-    );
-  }
-  const named: [YamlPath, string | undefined][] = [
-    [['agent'], settings.agent],
-    [['fallback_agent'], settings.fallback_agent],
-    ...Object.entries(settings.domains).map(([domain, { agent }]): [YamlPath, string | undefined] => [
-      ['domains', domain, 'agent'],
-      agent,
-    ]),
-    ...stages.map(([stage, { agent }]): [YamlPath, string | undefined] => [['stages', stage, 'agent'], agent]),
-  ];
-  for (const [at, agent] of named) {
-    if (agent !== undefined && !findAdapter(agent, settings))
-      throw errorAt(at, ...unknownAgent(agent, agentNames(settings)));
-  }
-}
-
-export function unknownAgent(agent: string, known: string[]): [message: string, hint: string] {
-  return [
-    `unknown agent "${agent}"`,
-    didYouMean(agent, known) ?? `use one of ${known.join(', ')}, or define it under "agents:" in agentdeck.yaml`,
-  ];
 }
 
 /** The base and its tip, once it is certain that branches can be made from it. */
@@ -181,6 +120,13 @@ export async function checkBase(
   const { invariants } = settings;
   if (typeof invariants === 'string' && !existsSync(path.resolve(root, invariants)))
     throw errorAt(['invariants'], `the file "${invariants}" does not exist`, 'write it, or give the rules as a list');
+  for (const [stage, { prompt }] of Object.entries(settings.stages))
+    if (prompt !== undefined && !isSlashCommand(prompt) && !existsSync(path.resolve(root, prompt)))
+      throw errorAt(
+        ['stages', stage, 'prompt'],
+        `the prompt file "${prompt}" does not exist`,
+        'name a Markdown file in the repository, or a slash command such as "/simplify {id}"',
+      );
   return { base, tip };
 }
 

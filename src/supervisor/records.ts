@@ -2,6 +2,7 @@
 import * as z from 'zod';
 import { commandsSchema } from '../config/schema.ts';
 import { attemptSchema, landingSchema, type Request, type Run, requestSchema, runSchema } from '../pipeline/run.ts';
+import { type SideTask, sideTaskSchema } from '../tasks/new-task.ts';
 
 const sessionSchema = z.object({
   taskFile: z.string().nullable(),
@@ -9,6 +10,8 @@ const sessionSchema = z.object({
   /** The last tip of the base that no agent put there. */
   baseTip: z.string().nullable(),
   consent: commandsSchema.nullable(),
+  /** Commands of stages and gates that the person has agreed to. A task file can bring these too. */
+  stageCommands: z.array(z.string()).default([]),
   paused: z.boolean(),
   /** With an integration branch as the base, the branch that it is promoted to. */
   trunk: z.string().nullable(),
@@ -37,6 +40,7 @@ export const recordSchema = z.discriminatedUnion('type', [
     request: requestSchema,
     named: z.boolean(),
   }),
+  z.object({ type: z.literal('task'), at: z.number(), task: sideTaskSchema }),
   z.object({ type: z.literal('risk-allowed'), at: z.number(), task: z.string(), lines: z.array(z.string()) }),
   z.object({ type: z.literal('verdict'), at: z.number(), key: z.string(), failed: z.string().nullable() }),
   z.object({ type: z.literal('withdraw'), at: z.number(), tasks: z.array(z.string()) }),
@@ -50,6 +54,8 @@ export interface Ledger {
   runs: Map<string, Run>;
   /** Tasks that were asked for and have not started. */
   requests: Map<string, { request: Request; named: boolean }>;
+  /** Tasks that are in no file. */
+  side: Map<string, SideTask>;
   /** Finished runs that a later one replaced, or that belong to another task file. */
   past: Run[];
   /** The risky lines that the person has allowed, by task. */
@@ -65,6 +71,7 @@ export function emptyLedger(): Ledger {
       base: null,
       baseTip: null,
       consent: null,
+      stageCommands: [],
       paused: false,
       trunk: null,
       promotion: null,
@@ -73,6 +80,7 @@ export function emptyLedger(): Ledger {
     },
     runs: new Map(),
     requests: new Map(),
+    side: new Map(),
     past: [],
     allowedRisks: new Map(),
     verdicts: new Map(),
@@ -88,16 +96,27 @@ export function enter(ledger: Ledger, record: JournalRecord): void {
     if (record.session.taskFile !== ledger.session.taskFile) {
       ledger.past = [...ledger.past, ...ledger.runs.values()];
       ledger.runs.clear();
+      ledger.side.clear();
     }
     ledger.session = record.session;
   } else if (record.type === 'request') {
     for (const task of record.tasks) ledger.requests.set(task, { request: record.request, named: record.named });
+  } else if (record.type === 'task') {
+    const { id } = record.task;
+    // Its name may have been used before.
+    const earlier = ledger.runs.get(id);
+    if (earlier?.state === 'done' && ledger.runs.delete(id)) ledger.past.push(earlier);
+    ledger.side.set(id, record.task);
   } else if (record.type === 'risk-allowed') {
     ledger.allowedRisks.set(record.task, record.lines);
   } else if (record.type === 'verdict') {
     ledger.verdicts.set(record.key, record.failed);
   } else if (record.type === 'withdraw') {
-    for (const task of record.tasks) ledger.requests.delete(task);
+    for (const task of record.tasks) {
+      ledger.requests.delete(task);
+      // A job that a command asked for exists only by that request, until it starts.
+      if (ledger.side.get(task)?.partOf === null && !ledger.runs.has(task)) ledger.side.delete(task);
+    }
   } else {
     const { run, attempt } = record;
     const before = ledger.runs.get(run.task);

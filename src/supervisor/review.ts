@@ -14,8 +14,7 @@ import type { Engine } from './engine.ts';
 import { endOf, keep, runFile } from './history.ts';
 import { ownChanges } from './inquiries.ts';
 import { shellJob } from './steps/commands.ts';
-import { protectedFiles } from './steps/commit.ts';
-import { liveWorkspace } from './steps/context.ts';
+import { liveWorkspace, protectedFiles } from './steps/context.ts';
 
 /** The task's changes, and those since the person last looked. Looking is remembered. */
 export async function review(desk: Desk, run: Run): Promise<Result<'review'>> {
@@ -48,7 +47,7 @@ export async function commitEdits({ desk }: Engine, run: Run): Promise<null> {
     throw refusal(`${worktree} is not on ${branch}`, 'switch back to it, or finish the rebase');
   const fork = await forkPoint(worktree, branchRef(run.base), 'HEAD');
   await stageAll(worktree, local);
-  await restoreFiles(worktree, fork, protectedFiles(desk.place), { onDisk: false });
+  await restoreFiles(worktree, fork, protectedFiles(desk, run), { onDisk: false });
   if ((await stagedFiles(worktree)).length > 0) {
     const log = keep(runFile(desk.place.stateFolder, run, 'edits.log'));
     const job = shellJob({ desk, run, abort: new AbortController().signal }, worktree, log);

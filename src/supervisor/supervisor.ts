@@ -42,7 +42,7 @@ export class Supervisor implements Host {
     const { socket, remove } = await listen(this.#server, desk.place.stateFolder);
     this.#tidyUps.push(
       remove,
-      watchProject(desk.place, () => void desk.reload()),
+      watchProject(desk, () => void desk.reload()),
     );
     this.#tidyUps.push(watchBase(desk, () => this.engine.lookout.lookSoon()));
     await this.engine.lookout.look();

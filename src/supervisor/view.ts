@@ -2,8 +2,9 @@ import path from 'node:path';
 import type { AgentSession } from '../agents/session.ts';
 import type { Problem } from '../errors.ts';
 import type { Forecast } from '../merge/forecast.ts';
-import { type Run, shownStage } from '../pipeline/run.ts';
-import { spendOf } from '../pipeline/usage.ts';
+import { MANUAL_PAUSE } from '../pipeline/advance-stage.ts';
+import { gateOf, retriesAt } from '../pipeline/course.ts';
+import { type Run, shownStage, spendOn } from '../pipeline/run.ts';
 import type { Spend } from '../pipeline/usage-total.ts';
 import type { CommandsView, RunView, Snapshot, TaskView } from '../protocol/snapshot.ts';
 import { isInside } from '../system/files.ts';
@@ -14,6 +15,7 @@ import { planDispatch, type Touched } from './dispatch.ts';
 import type { Place } from './place.ts';
 import type { Project } from './project.ts';
 import { isMoving, type Ledger } from './records.ts';
+import { rulesOf } from './route.ts';
 import { verdictKey } from './verdict-key.ts';
 
 /** What only a running supervisor knows. */
@@ -36,6 +38,7 @@ const DOING: Partial<Record<Run['step']['kind'], string>> = {
   check: 'running checks',
   merge: 'testing the merge',
   'clean-up': 'cleaning up',
+  close: 'cleaning up',
 };
 
 export function buildSnapshot(
@@ -52,9 +55,15 @@ export function buildSnapshot(
     const run = ledger.runs.get(task.id);
     const fromFile = viewFromFile(task, project, ledger, waiting.get(task.id));
     // The file has the last word on a task that the person reopened, or finished by hand.
-    const outdated = run?.state === 'done' && (task.status !== 'done' || run.undone);
+    const outdated = run?.state === 'done' && (task.status !== 'done' || run.undone || run.closed === 'aborted');
     const elsewhere =
-      outdated && !run.undone && run.base !== project.base && !fromFile.requested && task.status === 'pending';
+      outdated &&
+      !run.undone &&
+      run.landed !== null &&
+      run.whole === null &&
+      run.base !== project.base &&
+      !fromFile.requested &&
+      task.status === 'pending';
     if (elsewhere)
       return {
         ...fromFile,
@@ -63,7 +72,7 @@ export function buildSnapshot(
         reason: `merged into ${run.base}, which ${project.base} lacks; starts only when named`,
       };
     if (!run || outdated) return fromFile;
-    const view = withRun(fromFile, run, live, waiting.get(task.id), forecasts.get(task.id));
+    const view = withRun(fromFile, run, project, live, waiting.get(task.id), forecasts.get(task.id));
     return task.status === 'done' && run.state === 'stopped'
       ? {
           ...view,
@@ -77,6 +86,9 @@ export function buildSnapshot(
   for (const run of orphans) {
     const known = {
       id: run.task,
+      aliases: [],
+      partOf: run.whole?.task ?? null,
+      refusal: null,
       title: run.title,
       wave: Math.max(1, lastWave(graph.values())),
       parallel: true,
@@ -91,6 +103,7 @@ export function buildSnapshot(
       withRun(
         { ...known, status: 'in-flight', state: 'waiting', reason: null, run: null },
         run,
+        project,
         live,
         waiting.get(run.task),
         forecasts.get(run.task),
@@ -128,17 +141,15 @@ export function buildSnapshot(
 }
 
 export function spendSinceStart({ runs, session }: Ledger): Spend {
-  return spendOf(
-    [...runs.values()].flatMap(({ attempts }) =>
-      attempts.filter(({ startedAt }) => startedAt >= session.startedAt).map(({ usage }) => usage),
-    ),
+  return spendOn(
+    [...runs.values()].flatMap(({ attempts }) => attempts.filter(({ startedAt }) => startedAt >= session.startedAt)),
   );
 }
 
 function viewFromFile(task: GraphTask, project: Project, ledger: Ledger, noSlot: string | undefined): TaskView {
-  const { id, title, wave, parallel, status, files } = task;
+  const { id, title, wave, parallel, status, files, aliases, partOf, refusal } = task;
   const waitsFor = unmetDependencies(task, project.graph);
-  const view = { id, title, wave, parallel, status, files, waitsFor, run: null };
+  const view = { id, title, wave, parallel, status, files, aliases, partOf, refusal, waitsFor, run: null };
   if (status === 'done')
     return { ...view, state: 'done', reason: null, requested: false, domains: [], risks: [], missingDocument: null };
 
@@ -151,6 +162,7 @@ function viewFromFile(task: GraphTask, project: Project, ledger: Ledger, noSlot:
     domains: project.domainsOf(files),
     risks: risks.map((risk) => ({ ...risk, allowed: !pending.includes(risk) })),
   };
+  if (refusal) return { ...open, requested: false, state: 'waiting', reason: `${refusal.reason}; ${refusal.hint}` };
   if (status !== 'pending' && !ledger.requests.get(id)?.named)
     return {
       ...open,
@@ -169,6 +181,7 @@ function viewFromFile(task: GraphTask, project: Project, ledger: Ledger, noSlot:
 function withRun(
   task: TaskView,
   run: Run,
+  project: Project,
   live: Live | null,
   noSlot: string | undefined,
   forecast: Forecast | undefined,
@@ -177,16 +190,24 @@ function withRun(
   const view = {
     ...task,
     requested: false,
-    run: { ...viewRun(run, session, live), forecast: (run.landed === null && forecast) || null },
+    run: { ...viewRun(run, project, session, live), forecast: (run.landed === null && forecast) || null },
   };
-  if (live === null && isMoving(run))
+  const awaitsParts = run.state === 'queued' && run.step.kind === 'collect' && task.waitsFor.length > 0;
+  if (live === null && isMoving(run) && !awaitsParts)
     return { ...view, state: 'paused', reason: 'the supervisor is not running; it goes on when that next starts' };
   if (run.state === 'queued')
     return { ...view, state: task.waitsFor.length > 0 ? 'waiting' : 'ready', reason: noSlot ?? null };
-  return { ...view, state: run.state, reason: session?.reading.about ?? run.reason };
+  const held = run.state === 'done' && run.whole && project.graph.get(run.whole.task)?.status === 'pending';
+  const reason = held ? `on ${run.base}; it reaches ${project.base} with ${run.whole?.task}` : run.reason;
+  return { ...view, state: run.state, reason: session?.reading.about ?? reason };
 }
 
-function viewRun(run: Run, session: AgentSession | null, live: Live | null): Omit<RunView, 'forecast'> {
+function viewRun(
+  run: Run,
+  project: Project,
+  session: AgentSession | null,
+  live: Live | null,
+): Omit<RunView, 'forecast'> {
   const { pipeline, retries, changedFiles, attempts, warnings, savedRefs, step } = run;
   const leader = live?.leaderOf(run.task) ?? null;
   const waits = live && step.kind === 'merge' && run.reason === null ? 'in the queue' : null;
@@ -198,7 +219,13 @@ function viewRun(run: Run, session: AgentSession | null, live: Live | null): Omi
         : step.kind === 'merge'
           ? `testing with ${leader}`
           : null;
+  const { stageOf, maxRetries } = rulesOf(run, project);
+  const gate = gateOf(run, stageOf);
+  const { used, limit } = retriesAt(run, gate === null ? null : stageOf(gate), maxRetries);
   return {
+    allowance: { used, limit },
+    atCheckpoint: run.state === 'paused' && Boolean(run.reason?.startsWith(MANUAL_PAUSE)),
+    unverified: run.unverified,
     stage: shownStage(run),
     pipeline,
     retries,
@@ -218,9 +245,16 @@ function viewRun(run: Run, session: AgentSession | null, live: Live | null): Omi
     spans: run.spans,
     merged: run.landed !== null,
     startedAt: run.startedAt,
-    warnings: [...warnings, ...run.flags],
+    warnings: [
+      ...new Set([
+        ...warnings,
+        ...run.flags,
+        ...Object.values(run.remarks).flat(),
+        ...run.unverified.map((item) => `not verified: ${item}`),
+      ]),
+    ],
     savedRefs,
-    spend: spendOf(attempts.map(({ usage }) => usage)),
+    spend: spendOn(attempts),
   };
 }
 

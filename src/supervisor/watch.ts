@@ -3,40 +3,48 @@ import path from 'node:path';
 import { SETTINGS_FILE, userSettingsFile } from '../config/load.ts';
 import { branchRef } from '../git/refs.ts';
 import type { Desk } from './desk.ts';
-import type { Place } from './place.ts';
 
 /** An editor's save is several writes. */
 const SETTLE_MS = 40;
 const POLL_MS = 1000;
 
-/** Calls back when the task file, the settings or the checked-out branch may have changed. */
-export function watchProject({ taskFile, root, commonDir }: Place, listener: () => void): () => void {
-  return watchFiles(
-    [taskFile, path.join(root, SETTINGS_FILE), userSettingsFile(), path.join(commonDir, 'HEAD')],
+/** Calls back when the task file, its documents, the settings or the checked-out branch may have changed. */
+export function watchProject(desk: Desk, listener: () => void): () => void {
+  const { taskFile, root, home, commonDir } = desk.place;
+  const fixed = [taskFile, path.join(root, SETTINGS_FILE), userSettingsFile(), path.join(commonDir, 'HEAD')];
+  const documents = (alsoRead: readonly string[]): string[] => alsoRead.map((file) => path.resolve(home, file));
+  return follow(
+    desk,
+    () => desk.proposed.taskFile.alsoRead,
+    (alsoRead) => [...fixed, ...documents(alsoRead)],
     listener,
   );
 }
 
 /** Calls back when the base, whichever branch that is at the time, may have moved. */
 export function watchBase(desk: Desk, listener: () => void): () => void {
-  let watched = { base: null as string | null, stop: (): void => undefined };
-  const follow = (): void => {
-    const { base } = desk.ledger.session;
-    if (base === null || base === watched.base) return;
-    watched.stop();
-    watched = {
-      base,
-      stop: watchFiles(
-        [branchRef(base), 'packed-refs'].map((name) => path.join(desk.place.commonDir, name)),
-        listener,
-      ),
-    };
+  const files = (base: string | null): string[] =>
+    base === null ? [] : [branchRef(base), 'packed-refs'].map((name) => path.join(desk.place.commonDir, name));
+  return follow(desk, () => desk.ledger.session.base, files, listener);
+}
+
+/** Watches a set of files that depends on something which may itself change. */
+function follow<Key>(desk: Desk, keyOf: () => Key, filesOf: (key: Key) => string[], listener: () => void): () => void {
+  let key = keyOf();
+  let stop = watchFiles(filesOf(key), listener);
+  const update = (): void => {
+    const before = key;
+    key = keyOf();
+    if (key === before || String(key) === String(before)) return;
+    stop();
+    stop = watchFiles(filesOf(key), listener);
+    // A change may have fallen between the two.
+    listener();
   };
-  follow();
-  desk.on('change', follow);
+  desk.on('change', update);
   return () => {
-    desk.off('change', follow);
-    watched.stop();
+    desk.off('change', update);
+    stop();
   };
 }
 
@@ -57,15 +65,17 @@ function watchFiles(files: readonly string[], listener: () => void): () => void 
     }, POLL_MS);
   };
 
-  for (const file of files) {
+  // The folder, because editors and git replace the file with a new one. A folder of tasks may gain any file.
+  const wanted = new Set(files);
+  const folders = files.filter((file) => statSync(file, { throwIfNoEntry: false })?.isDirectory());
+  for (const folder of new Set([...files.map((file) => path.dirname(file)), ...folders])) {
+    const onEvent = (_: string, name: string | null): unknown =>
+      (wanted.has(folder) || wanted.has(path.join(folder, name ?? ''))) && changed();
     try {
-      // The folder, because editors and git replace the file with a new one.
-      watchers.push(
-        watch(path.dirname(file), (_, name) => name === path.basename(file) && changed()).on('error', startPolling),
-      );
+      watchers.push(watch(folder, onEvent).on('error', startPolling));
     } catch {
       // Either the system is out of watches, or the user simply has no settings folder.
-      if (file !== userSettingsFile()) startPolling();
+      if (folder !== path.dirname(userSettingsFile())) startPolling();
     }
   }
   return () => {

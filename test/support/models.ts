@@ -21,6 +21,7 @@ export function aTask(fields = {}) {
     description: 'Add a cart',
     status: 'pending',
     dependsOn: [],
+    tuning: {},
     parallel: true,
     lineOf: () => 1,
     ...optional,
@@ -54,6 +55,7 @@ export function aView(id, { run, ...fields } = {}) {
     stage: 'implement',
     pipeline: PIPELINE,
     retries: 0,
+    allowance: { used: run?.retries ?? 0, limit: 3 },
     moving: !fields.state,
     since: Date.now(),
     branch: `agent/${id}`,
@@ -63,6 +65,7 @@ export function aView(id, { run, ...fields } = {}) {
   };
   const base = {
     id,
+    aliases: [],
     title: `Build ${id}`,
     wave: 1,
     parallel: true,
@@ -80,7 +83,7 @@ export function aView(id, { run, ...fields } = {}) {
 }
 
 export function aSnapshot(tasks, fields = {}) {
-  const commands = { lines: [['agent', 'claude']], fingerprint: 'f', agreed: true };
+  const commands = { lines: [['agent', 'claude']], fingerprint: 'f', agreed: true, needed: [], byPreset: {} };
   const calm = {
     trunk: null,
     baseChecks: null,

@@ -15,7 +15,7 @@ export const run: Command = async (ids, options) => {
   const before = await currentSnapshot(site, { forecast: true });
   const tasks = options.all
     ? before.tasks.filter(({ state }) => state === 'awaiting-approval')
-    : [...new Set(ids)].map((id) => findTask(before, id));
+    : [...new Set(ids.map((id) => findTask(before, id)))];
   if (tasks.length === 0) {
     if (options.json) printJson(statusJson(before));
     else print('Nothing awaits approval.');

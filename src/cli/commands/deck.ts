@@ -1,7 +1,7 @@
 import { badInput, EXIT } from '../../errors.ts';
 import { findSupervisor } from '../../protocol/address.ts';
 import { connectOrStart } from '../../protocol/start.ts';
-import type { Command, Options } from '../options.ts';
+import { type Command, type Options, startFlags } from '../options.ts';
 import { print } from '../output.ts';
 import { findSite, type Site } from '../site.ts';
 
@@ -18,8 +18,7 @@ export async function openDeck(site: Site, options: Options): Promise<string> {
   const { folder, taskFile, stateFolder } = site;
   const reach = (): ReturnType<typeof connectOrStart> => connectOrStart(stateFolder, { folder, taskFile });
   const [client, { runDeck }] = await Promise.all([reach(), import('../../ui/deck.ts')]);
-  const { yes = false, autoMerge, allowRisk, allowOverlap, agent, model } = options;
-  return runDeck({ client, reconnect: reach, yes, request: { autoMerge, allowRisk, allowOverlap, agent, model } });
+  return runDeck({ client, reconnect: reach, yes: options.yes ?? false, request: startFlags(options) });
 }
 
 async function checkBeforeCreating(site: Site, options: Options): Promise<void> {

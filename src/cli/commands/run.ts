@@ -7,7 +7,7 @@ import { count } from '../../text/phrases.ts';
 import { table } from '../../text/table.ts';
 import { confirm } from '../ask.ts';
 import { readFromDisk } from '../on-disk.ts';
-import type { Command } from '../options.ts';
+import { type Command, startFlags } from '../options.ts';
 import { print, printJson, printProblem, warn } from '../output.ts';
 import { withProgress } from '../progress.ts';
 import { finalReport, happeningLine, readyLines, statusJson } from '../report.ts';
@@ -24,7 +24,9 @@ export const run: Command = async (ids, options) => {
   const say = options.json ? (): void => undefined : print;
   const conclude = (snapshot: Snapshot, scope: ReadonlySet<string>, refused: number): number => {
     // With no ids, a task that stopped earlier is part of the answer too.
-    const tasks = snapshot.tasks.filter(({ id, state }) => scope.has(id) || (!named && state === 'stopped'));
+    const tasks = snapshot.tasks.filter(
+      ({ id, state, partOf }) => scope.has(id) || scope.has(partOf ?? '') || (!named && state === 'stopped'),
+    );
     if (options.json) printJson(statusJson(snapshot));
     else if (tasks.length > 0) print(finalReport(snapshot, tasks).join('\n'));
     else if (refused === 0)
@@ -65,14 +67,9 @@ export const run: Command = async (ids, options) => {
 
   return withSupervisor(site, async (client) => {
     client.on('happening', (happening) => say(happeningLine(happening)));
-    const { autoMerge, allowRisk, allowOverlap, agent, model } = options;
     const { accepted, refused } = await client.ask('start', {
+      ...startFlags(options),
       tasks: named,
-      autoMerge,
-      allowRisk,
-      allowOverlap,
-      agent,
-      model,
       consent: before.commands.fingerprint,
     });
     refused.forEach(printProblem);
@@ -106,7 +103,12 @@ function untilAtRest(client: Client, scope: ReadonlySet<string>): Promise<Snapsh
 function hasFailed({ state, run: view, requested }: TaskView): boolean {
   // It was refused at the last moment.
   if (view === null) return state === 'ready' && !requested;
-  return (state === 'done' && !view.merged) || state === 'stopped' || state === 'merging' || state === 'paused';
+  return (
+    (state === 'done' && !view.merged) ||
+    state === 'stopped' ||
+    state === 'merging' ||
+    (state === 'paused' && !view.atCheckpoint)
+  );
 }
 
 function isInLine({ state, run: view }: TaskView): boolean {

@@ -15,7 +15,7 @@ export const run: Command = async (_, options) => {
     printJson(statusJson(snapshot));
     return EXIT.ok;
   }
-  const { repository, base, pid, paused, problem, warnings, tasks, maxRetries } = snapshot;
+  const { repository, base, pid, paused, problem, warnings, tasks } = snapshot;
   const row = ({ id, wave, state, reason, run: view }: TaskView): string[] => {
     const current = state === 'done' ? null : view;
     const doing = [current?.activity ?? current?.doing, reason].filter(Boolean).join(': ');
@@ -25,7 +25,7 @@ export const run: Command = async (_, options) => {
       String(wave),
       state,
       current?.stage ?? '',
-      current?.retries ? `${current.retries}/${maxRetries}` : '',
+      current?.allowance.used ? `${current.allowance.used}/${current.allowance.limit}` : '',
       current ? ageOf(current, Date.now()) : '',
       detail,
     ];

@@ -1,4 +1,4 @@
-// kill, reject, redispatch, resume, pause and unpause: one request each, and the same wait for its effect.
+// kill, reject, redispatch, resume, skip, abort, pause and unpause: one request each, and the same wait for its effect.
 import { EXIT } from '../../errors.ts';
 import type { Client } from '../../protocol/client.ts';
 import { findTask } from '../../protocol/snapshot.ts';
@@ -19,8 +19,17 @@ export const redispatch = steer(
   (client, task, { clean = false, consent }) => client.ask('redispatch', { task, clean, consent }),
   { startsWork: true },
 );
-export const resume = steer((client, task, { consent }) => client.ask('resume', { task, consent }), {
-  startsWork: true,
+export const resume = steer(
+  (client, task, { consent, message }) => client.ask('resume', { task, consent, answer: message }),
+  {
+    startsWork: true,
+  },
+);
+export const skip = steer((client, task, { consent }) => client.ask('skip', { task, consent }), { startsWork: true });
+export const abort = steer(async (client, task) => {
+  await client.ask('abort', { task });
+  await client.until(({ tasks }) => tasks.find(({ id }) => id === task)?.state !== 'running');
+  return null;
 });
 export const pause = setPaused(
   true,
@@ -29,18 +38,20 @@ export const pause = setPaused(
 export const unpause = setPaused(false, 'Dispatch and merging go on.');
 
 function steer(act: Act, { startsWork = false } = {}): Command {
-  return async ([id = ''], options) => {
+  return async ([name = ''], options) => {
     const site = await findSite(options);
     const before = await currentSnapshot(site);
-    const consent = findTask(before, id).run && startsWork ? await consentTo(before, options) : undefined;
+    const { id, run: begun } = findTask(before, name);
+    const consent = begun && startsWork ? await consentTo(before, options) : undefined;
     return withSupervisor(site, async (client) => {
       client.on('happening', (happening) => !options.json && happening.task === id && print(happeningLine(happening)));
       const launches = findTask(client.snapshot, id).run?.attempts.length ?? 0;
       await act(client, id, { ...options, consent });
       // It has taken effect once the new agent is there, or something longer than a moment has to come first.
       const after = await client.until((snapshot) => {
+        if (!startsWork) return true;
         const { state, run } = findTask(snapshot, id);
-        if (!startsWork || state !== 'running' || run === null) return true;
+        if (state !== 'running' || run === null) return true;
         return (
           run.pid !== null ||
           run.attempts.length > launches + 1 ||
@@ -48,15 +59,16 @@ function steer(act: Act, { startsWork = false } = {}): Command {
           run.doing === 'running checks'
         );
       });
-      const task = findTask(after, id);
+      // An aborted task that was in no file is gone.
+      const task = after.tasks.find((each) => each.id === id);
       if (options.json) printJson(statusJson(after));
-      else
+      else if (task)
         print(
           ...(task.state === 'stopped'
             ? taskReport(task)
             : [`${id} is ${[task.state, task.reason].filter(Boolean).join(': ')}`]),
         );
-      return startsWork && task.state === 'stopped' && task.run?.attempts.length === launches ? EXIT.refused : EXIT.ok;
+      return startsWork && task?.state === 'stopped' && task.run?.attempts.length === launches ? EXIT.refused : EXIT.ok;
     });
   };
 }

@@ -1,21 +1,18 @@
-import { statSync } from 'node:fs';
-import path from 'node:path';
 import { loadSettings } from '../../config/load.ts';
-import { EXIT, UserError } from '../../errors.ts';
-import { checkNames } from '../../supervisor/project.ts';
+import { EXIT } from '../../errors.ts';
+import { checkNames } from '../../supervisor/names.ts';
 import { currentWave, type GraphTask, isReady, lastWave, unmetDependencies } from '../../tasks/graph.ts';
-import { DEFAULT_TASK_FILE, loadTaskFile, type TaskFile } from '../../tasks/task-file.ts';
+import { loadTaskFile, type TaskFile } from '../../tasks/task-file.ts';
 import { count, someOf } from '../../text/phrases.ts';
 import { table } from '../../text/table.ts';
-import { readJournal } from '../on-disk.ts';
-import { type Command, folderOf, namedTaskFile, type Options } from '../options.ts';
+import type { Command } from '../options.ts';
 import { print, printJson, warn } from '../output.ts';
 import { readyLines } from '../report.ts';
-import { findSite } from '../site.ts';
+import { locateTaskFile } from '../task-file.ts';
 
 export const run: Command = async (_, options) => {
-  const { file, name, root } = await locate(options);
-  const taskFile = loadTaskFile(file, name);
+  const { file, name, root, home } = await locateTaskFile(options);
+  const taskFile = loadTaskFile(file, name, home);
   checkNames(loadSettings(root), taskFile);
   const { graph, format, warnings } = taskFile;
   if (options.json) {
@@ -32,25 +29,11 @@ export const run: Command = async (_, options) => {
   return EXIT.ok;
 };
 
-/** Unlike other commands, this reads any file that it is given, and needs no repository. */
-async function locate(options: Options): Promise<{ file: string; name: string; root: string }> {
-  const [folder, named] = [folderOf(options), namedTaskFile(options)];
-  const asGiven = { file: named ?? path.join(folder, DEFAULT_TASK_FILE), name: options.tasks ?? DEFAULT_TASK_FILE };
-  try {
-    const { place } = await readJournal({ ...(await findSite(options)), taskFile: null });
-    return named === null
-      ? { file: place.taskFile, name: place.taskFileName, root: place.root }
-      : { ...asGiven, root: place.root };
-  } catch (error) {
-    if (!(error instanceof UserError) || !statSync(folder, { throwIfNoEntry: false })?.isDirectory()) throw error;
-    return { ...asGiven, root: folder };
-  }
-}
-
 function describe({ name, graph, phase }: TaskFile): string[] {
   const tasks = [...graph.values()];
   const done = (some: GraphTask[]): number => some.filter(({ status }) => status === 'done').length;
   const standing = (task: GraphTask): string => {
+    if (task.refusal && task.status !== 'done') return `cannot start: ${task.refusal.reason}`;
     if (task.status !== 'pending') return task.status;
     return isReady(task, graph) ? 'ready' : `waits for ${someOf(unmetDependencies(task, graph), 2)}`;
   };

@@ -7,9 +7,10 @@ import { withProgress } from '../progress.ts';
 import { happeningLine, statusJson } from '../report.ts';
 import { currentSnapshot, findSite, withSupervisor } from '../site.ts';
 
-export const run: Command = async (tasks, options) => {
+export const run: Command = async (names, options) => {
   const site = await findSite(options);
   const before = await currentSnapshot(site);
+  const tasks = names.map((name) => findTask(before, name).id);
   const consent = tasks.map((id) => findTask(before, id)).every((task) => task.run)
     ? await consentTo(before, options)
     : undefined;
@@ -18,9 +19,9 @@ export const run: Command = async (tasks, options) => {
     await client.ask('undo', { tasks, consent });
     const after = await withProgress(
       client,
-      client.until((snapshot) => !tasks.some((id) => findTask(snapshot, id).run?.moving)),
+      client.until((snapshot) => !snapshot.tasks.some(({ id, run: view }) => tasks.includes(id) && view?.moving)),
     );
-    const failed = tasks.map((id) => findTask(after, id)).filter(({ run: view }) => view !== null);
+    const failed = after.tasks.filter(({ id, run: view }) => tasks.includes(id) && view !== null);
     if (options.json) printJson(statusJson(after));
     for (const { id, state, reason, run: view } of failed) {
       printProblem(

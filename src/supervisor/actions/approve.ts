@@ -44,7 +44,7 @@ async function approvalOf(scene: Scene, task: string, seen: string | undefined):
   if (commit === null)
     throw refusal(`the branch ${branch} no longer exists`, `bring it back with: git branch ${branch} ${run.tip}`);
   const files = await changedFiles(home, {
-    from: await forkPoint(commonDir, await guard.inspect(), commit),
+    from: await forkPoint(commonDir, await guard.baseOf(run), commit),
     to: commit,
   });
   if (seen === undefined || seen === commit) return { kind: 'approved', commit, changedFiles: files };

@@ -6,8 +6,8 @@ import { git, tryGit } from '../../git/git.ts';
 import { mergeTree } from '../../git/merge-tree.ts';
 import { branchRef, isAncestor, shortCommit, tipOf } from '../../git/refs.ts';
 import { looseCommit, treeWithFileFrom } from '../../git/snapshots.ts';
-import { addBookkeeping, allOf } from '../../merge/candidate.ts';
-import { type Destination, moveBase, recordInCheckouts, standing } from '../../merge/land.ts';
+import { type Destination, moveBase, standing } from '../../merge/land.ts';
+import { addBookkeeping, allOf, recordInCheckouts } from '../../merge/records.ts';
 import type { Result } from '../../protocol/messages.ts';
 import type { ShellJob } from '../../system/shell.ts';
 import { someOf } from '../../text/phrases.ts';
@@ -38,10 +38,10 @@ export async function promote({ desk, guard, baseChecks }: Engine): Promise<Resu
 
   const coming = new Set((await git(commonDir, ['rev-list', `${from}..${tip}`])).split('\n'));
   const runs = [...desk.ledger.runs.values()]
-    .filter(({ landed }) => landed && coming.has(landed.to))
+    .filter(({ landed, whole }) => landed && whole === null && coming.has(landed.to))
     .sort((a, b) => a.since - b.since);
   const merged = await mergeTree(desk.place.home, from, tip);
-  const conflicts = merged.conflicts.filter((file) => file !== trackedAs);
+  const conflicts = merged.conflicts.filter((file) => !`${file}/`.startsWith(`${trackedAs}/`));
   if (conflicts.length > 0)
     throw refusal(
       `${base} conflicts with ${trunk} in ${someOf(conflicts, 10)}`,
@@ -69,7 +69,8 @@ export async function promote({ desk, guard, baseChecks }: Engine): Promise<Resu
     const recorded = await addBookkeeping(
       job,
       move.work,
-      runs.map((run) => bookkeeping(desk.place, run)),
+      runs.map((run) => bookkeeping(desk, run)),
+      desk.place.home,
     );
     if ('refused' in recorded) throw refusal(recorded.refused, `see ${job.log}`);
     move.to = recorded.tip;
@@ -97,10 +98,7 @@ async function finish(
     base: trunk,
     checkout: await checkoutOf(commonDir, trunk),
   };
-  const entries = {
-    ...allOf(tasks.map((task) => bookkeeping(desk.place, desk.run(task)))),
-    file: desk.place.trackedAs,
-  };
+  const entries = allOf(tasks.map((task) => bookkeeping(desk, desk.run(task))));
   const now = await standing(destination, move);
   const obstacle =
     now === 'landed'
@@ -112,7 +110,7 @@ async function finish(
     desk.updateSession({ promotion: null });
     throw refusal(obstacle, 'then promote again');
   }
-  await recordInCheckouts(destination, entries);
+  await recordInCheckouts(destination, move, entries);
   // So that new tasks start from all that the main branch has. It is left if work has landed since, or it is checked out.
   if ((await checkoutOf(commonDir, base)) === null)
     await tryGit(commonDir, ['update-ref', branchRef(base), move.to, tip]);

@@ -39,12 +39,18 @@ export function expect(
   );
 }
 
-export function takeConsent(desk: Desk, given: string | undefined): void {
-  if (desk.commands.agreed) return;
-  if (given !== desk.commands.fingerprint)
+/** `preset` is the one that the request names, whose commands were shown with the rest. */
+export function takeConsent(desk: Desk, given: string | undefined, preset?: string | null): void {
+  const { agreed, fingerprint, needed, byPreset } = desk.commands;
+  const more = byPreset[preset?.toLowerCase() ?? ''] ?? [];
+  if (agreed && more.length === 0) return;
+  if (given !== fingerprint)
     throw badInput(
       'the commands that agentdeck would run have changed since you agreed to them',
       'try again to see them, or pass --yes',
     );
-  desk.updateSession({ consent: commandsOf(desk.proposed.settings) });
+  desk.updateSession({
+    consent: commandsOf(desk.proposed.settings),
+    stageCommands: [...new Set([...desk.ledger.session.stageCommands, ...needed, ...more])],
+  });
 }

@@ -1,7 +1,7 @@
 import { UserError } from '../../errors.ts';
 import type { Request } from '../../pipeline/run.ts';
 import type { Params, Result } from '../../protocol/messages.ts';
-import type { TaskView } from '../../protocol/snapshot.ts';
+import { isNamed, type TaskView } from '../../protocol/snapshot.ts';
 import { admit, checkReadiness } from '../admission.ts';
 import type { Desk } from '../desk.ts';
 import { hasOpenWork } from '../records.ts';
@@ -20,6 +20,8 @@ export async function start(
     allowOverlap: params.allowOverlap ?? false,
     agent: params.agent ?? null,
     model: params.model ?? null,
+    pipeline: params.pipeline ?? null,
+    manual: params.manual ?? false,
   };
   const { trunk } = desk.proposed;
   const ready = await checkReadiness(
@@ -37,13 +39,13 @@ export async function start(
   // Again, as the work may have moved on while git was asked.
   const { accepted, refused } = admit(snapshot(), params.tasks, params);
   if (accepted.length === 0) return { accepted: [], refused };
-  takeConsent(desk, params.consent);
+  takeConsent(desk, params.consent, params.pipeline);
 
   const { session, runs, requests } = desk.ledger;
   const atRest =
     requests.size === 0 && [...runs.values()].every(({ state }) => state === 'done' || state === 'stopped');
   for (const { id, risks } of accepted.filter(
-    (task) => task.risks.some(({ allowed }) => !allowed) && params.allowRisk?.includes(task.id),
+    (task) => task.risks.some(({ allowed }) => !allowed) && isNamed(task, params.allowRisk ?? []),
   )) {
     desk.write({ type: 'risk-allowed', at: Date.now(), task: id, lines: risks.map(({ line }) => line) });
   }
@@ -68,6 +70,8 @@ function recordRequest(desk: Desk, accepted: readonly TaskView[], request: Reque
     allowOverlap: request.allowOverlap || Boolean(before?.allowOverlap),
     agent: request.agent ?? before?.agent ?? null,
     model: request.model ?? before?.model ?? null,
+    pipeline: request.pipeline ?? before?.pipeline ?? null,
+    manual: request.manual || Boolean(before?.manual),
   });
   const groups = new Map<string, { tasks: string[]; request: Request; named: boolean }>();
   for (const { id } of accepted.filter(({ run }) => run === null)) {
@@ -85,7 +89,13 @@ function recordRequest(desk: Desk, accepted: readonly TaskView[], request: Reque
     desk.apply(id, { kind: 'requested', request: adding(desk.run(id).request) });
     if (['paused', 'stopped'].includes(desk.run(id).state)) desk.apply(id, { kind: 'continued' });
     const { state, tip: commit, changedFiles: files } = desk.run(id);
-    if (request.autoMerge && state === 'awaiting-approval' && commit !== null && files.length > 0)
+    if (
+      request.autoMerge &&
+      !desk.run(id).request.manual &&
+      state === 'awaiting-approval' &&
+      commit !== null &&
+      files.length > 0
+    )
       desk.apply(id, { kind: 'approved', commit, changedFiles: files });
   }
 }

@@ -3,6 +3,7 @@ import { hasMovedBase } from '../../merge/land.ts';
 import { type Run, shownStage } from '../../pipeline/run.ts';
 import type { Params } from '../../protocol/messages.ts';
 import { findTask } from '../../protocol/snapshot.ts';
+import { someOf } from '../../text/phrases.ts';
 import { checkReadiness } from '../admission.ts';
 import { isMoving } from '../records.ts';
 import { commitEdits } from '../review.ts';
@@ -24,7 +25,7 @@ export async function reject(scene: Scene, { task, comments, consent }: Params<'
     throw badInput('the comments are empty', 'say what should change, or leave them out to stop the task');
   const reviewable = (): Run => {
     const run = expect(scene, task, 'sent back', () => true);
-    if (shownStage(run) === 'setup')
+    if (['setup', 'parts'].includes(shownStage(run)))
       throw refusal(
         `${task} cannot be sent back: no agent has worked on it yet`,
         'put what you want in its description',
@@ -49,21 +50,63 @@ export function keepEdits(scene: Scene, { task }: Params<'commitEdits'>): Promis
 export async function redispatch(scene: Scene, { task, clean, consent }: Params<'redispatch'>): Promise<null> {
   expect(scene, task, 're-dispatched', () => true);
   await readyAgain(scene, task, consent);
-  return onceInterrupted(scene, task, 're-dispatched', () =>
-    scene.engine.desk.apply(task, { kind: 'redispatched', clean }),
-  );
+  return onceInterrupted(scene, task, 're-dispatched', () => {
+    if (clean) withoutParts(scene, task, 'started over');
+    scene.engine.desk.apply(task, { kind: 'redispatched', clean });
+  });
 }
 
-export async function resume(scene: Scene, { task, consent }: Params<'resume'>): Promise<null> {
+export async function resume(scene: Scene, { task, consent, answer }: Params<'resume'>): Promise<null> {
+  if (answer?.trim() === '') throw badInput('the answer is empty', 'say what the agent should know, or leave it out');
   const resumable = (): Run =>
     expect(scene, task, 'continued', ({ state }) => state === 'stopped' || state === 'paused');
   // One that a crash cut off went on when this supervisor started.
-  if (isMoving(expect(scene, task, 'continued', () => true)) && scene.engine.desk.run(task).state !== 'paused')
+  if (
+    answer === undefined &&
+    isMoving(expect(scene, task, 'continued', () => true)) &&
+    scene.engine.desk.run(task).state !== 'paused'
+  )
     return null;
-  resumable();
+  if (resumable().step.kind === 'approval' && answer !== undefined)
+    throw refusal(`${task} has no stage to answer: it stopped at its merge`, 'send it back with "agentdeck reject -m"');
   await readyAgain(scene, task, consent);
-  scene.engine.desk.apply(resumable().task, { kind: 'continued' });
+  scene.engine.desk.apply(resumable().task, { kind: 'continued', answer });
   return null;
+}
+
+export async function skip(scene: Scene, { task, consent }: Params<'skip'>): Promise<null> {
+  const skippable = (): Run => {
+    const run = expect(scene, task, 'skipped past', ({ state }) => state === 'stopped' || state === 'paused');
+    const stage = shownStage(run);
+    if (['setup', 'parts', 'merge', 'resolve', 'plan', 'split'].includes(stage))
+      throw refusal(`${stage} cannot be skipped: ${task} could not go on without it`, 'continue it, or abort the task');
+    return run;
+  };
+  skippable();
+  await readyAgain(scene, task, consent);
+  scene.engine.desk.apply(skippable().task, { kind: 'skipped' });
+  return null;
+}
+
+export function abort(scene: Scene, { task }: Params<'abort'>): Promise<null> {
+  const { desk } = scene.engine;
+  return onceInterrupted(scene, task, 'aborted', () => {
+    withoutParts(scene, task, 'aborted');
+    desk.apply(task, { kind: 'aborted' });
+  });
+}
+
+/** Its branch is about to go, and no part may be left that would land on it. */
+function withoutParts({ engine: { desk } }: Scene, task: string, verb: string): void {
+  const { runs, requests } = desk.ledger;
+  const open = [...runs.values()].filter(({ whole, state }) => whole?.task === task && state !== 'done');
+  if (open.length > 0)
+    throw refusal(
+      `${task} cannot be ${verb} while its parts are unfinished: ${someOf(open.map((run) => run.task))}`,
+      'abort those first',
+    );
+  const waiting = [...requests.keys()].filter((id) => desk.proposed.graph.get(id)?.partOf === task);
+  if (waiting.length > 0) desk.write({ type: 'withdraw', at: Date.now(), tasks: waiting });
 }
 
 export async function pause({ engine: { desk, guard } }: Scene, { paused }: Params<'pause'>): Promise<null> {

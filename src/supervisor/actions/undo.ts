@@ -22,6 +22,12 @@ export async function undo({ engine, snapshot }: Scene, { tasks, consent }: Para
         `${id} was not merged by agentdeck, so its commits are not known`,
         'use "git revert", and set its status to pending',
       );
+    const { whole } = desk.run(id);
+    if (whole)
+      throw refusal(
+        `${id} is a part of ${whole.task}, and cannot be undone alone`,
+        `undo or abort ${whole.task}, or send it back with comments`,
+      );
     if (desk.run(id).base !== base)
       throw refusal(
         `${id} merged into ${desk.run(id).base}, and the base is now ${base}`,

@@ -7,15 +7,20 @@ import { prepareLaunch } from '../../agents/start.ts';
 import { refusal } from '../../errors.ts';
 import { forkPoint, tipOf } from '../../git/refs.ts';
 import { agentEmail } from '../../merge/tampering.ts';
+import { commandsOfStage } from '../../pipeline/course.ts';
 import type { RunEvent } from '../../pipeline/events.ts';
-import { NOTES_FOLDER, writePrompts } from '../../pipeline/prompt.ts';
+import { INSTRUCTIONS } from '../../pipeline/instructions.ts';
+import { isSlashCommand, NOTES_FOLDER, writePrompts } from '../../pipeline/prompt.ts';
+import type { Stage } from '../../pipeline/stages.ts';
+import { filesIn, readText } from '../../tasks/files.ts';
 import { startInPty } from '../../terminal/pty.ts';
 import { milliseconds } from '../../text/duration.ts';
 import { type Cast, cast } from '../casting.ts';
 import { surroundingsOf } from '../context.ts';
 import { attemptFile, keep, runFile } from '../history.ts';
-import { protectedFiles } from './commit.ts';
-import { environmentOf, liveWorkspace, type Perform, type StepContext } from './context.ts';
+import { memoryOf } from '../memory.ts';
+import { rulesOf } from '../route.ts';
+import { environmentOf, liveWorkspace, type Perform, protectedFiles, type StepContext } from './context.ts';
 import { meter, overBudget } from './metering.ts';
 import { writeNote } from './notes.ts';
 
@@ -54,23 +59,28 @@ async function launch(
   const { adapter, model, remarks } = role;
 
   const head = run.head ?? (await tipOf(worktree, branch));
-  const fork = (head === run.tip ? run.fork : null) ?? (await forkPoint(worktree, await guard.inspect(), head));
+  const fork = (head === run.tip ? run.fork : null) ?? (await forkPoint(worktree, await guard.baseOf(run), head));
   const attempt = { index: run.attempts.length, stage: run.stage };
   // A name of its own, so that no earlier attempt's signal can be read as this one's.
   const signalName = `signal-${attempt.index + 1}.txt`;
+  const { stageOf } = rulesOf(run, desk.proposed);
+  const definition = stageOf(run.stage);
   const prompts = writePrompts({
     task,
     run,
+    stage: definition,
+    instructions: instructionsOf(definition, place.root),
+    memory: memoryOf(desk, run, task),
     fork,
     taskFile: place.taskFileName,
     surroundings: surroundingsOf(desk, run),
-    checks: settings.checks,
+    settings,
     signalFile: path.join(NOTES_FOLDER, signalName),
     asksForSignalFile: !adapter.reportsTurns,
   });
   const last = run.attempts.at(-1);
   const resume = mayResume && last?.stage === run.stage && last.agent === adapter.name ? last.conversation : null;
-  const prompt = resume === null ? prompts.start : prompts.resume;
+  const prompt = resume === null ? (prompts.command ?? prompts.start) : prompts.resume;
   const [promptFile, signalFile] = [
     writeNote(worktree, 'prompt.md', prompts.start),
     writeNote(worktree, signalName, null),
@@ -87,7 +97,9 @@ async function launch(
     AGENTDECK_SIGNAL_FILE: signalFile,
     GIT_COMMITTER_EMAIL: agentEmail(run.mark),
   };
-  const grant = grantFor(settings, protectedFiles(place));
+  const gates = run.pipeline.flatMap((name) => commandsOfStage(stageOf(name), settings));
+  const checks = [...settings.checks, ...gates.filter((each) => desk.ledger.session.stageCommands.includes(each))];
+  const grant = grantFor({ ...settings, checks }, protectedFiles(desk, run));
   const request = {
     prompt,
     promptFile,
@@ -138,7 +150,10 @@ async function launch(
     screen: pane.screen,
     prompt: prompts.start,
     // A CLI may forget a turn that failed or was interrupted, and with it the prompt.
-    reminder: adapter.reportsTurns ? `${prompts.reminder} Your instructions are in ${promptFile}.` : prompts.reminder,
+    reminder:
+      adapter.reportsTurns || prompts.command
+        ? `${prompts.reminder} Your instructions are in ${promptFile}.`
+        : prompts.reminder,
   });
   session.on('remark', (text) => desk.record(desk.run(run.task), [text]));
   panes.attach(run.task, session);
@@ -151,6 +166,15 @@ async function launch(
     rmSync(folder, { recursive: true, force: true });
   };
   return { session, role, end };
+}
+
+/** The person's own file is read from the main checkout, so that no agent can rewrite its successor's prompt. */
+function instructionsOf({ name, prompt }: Stage, root: string): string {
+  if (prompt === null || 'builtIn' in prompt) return INSTRUCTIONS[name] ?? '';
+  if ('text' in prompt) return prompt.text;
+  const text = isSlashCommand(prompt.own) ? prompt.own : readText(filesIn(root), prompt.own);
+  if (text === null) throw refusal(`the prompt file "${prompt.own}" does not exist`, 'write it, then continue');
+  return text;
 }
 
 function limitedAgent({ run: { limited } }: StepContext): string | undefined {

@@ -1,8 +1,10 @@
+import type { Run } from '../../pipeline/run.ts';
 import { readPart } from '../../system/files.ts';
 import { runCommands, type ShellFailure, type ShellJob } from '../../system/shell.ts';
 import { milliseconds } from '../../text/duration.ts';
-import { endOf, keep } from '../history.ts';
-import { environmentOf, type StepContext } from './context.ts';
+import { type AttemptFile, attemptFile, endOf, keep } from '../history.ts';
+import { environmentOf, liveWorkspace, type StepContext } from './context.ts';
+import { writeNote } from './notes.ts';
 
 const FOLLOW_MS = 150;
 const SHOWN_BYTES = 64 * 1024;
@@ -28,7 +30,7 @@ export async function runInPane(
   commands: readonly string[],
   cwd: string,
   log: string,
-  more: Pick<ShellJob, 'retries' | 'onFlaky'> = {},
+  more: Partial<ShellJob> = {},
 ): Promise<ShellFailure | null> {
   if (commands.length === 0) return null;
   context.desk.record(context.desk.run(context.run.task), [`running ${commands.join('; ')}`]);
@@ -50,6 +52,24 @@ export async function runInPane(
     follow();
     keep(log, endOf(log));
   }
+}
+
+export class NotAgreed extends Error {}
+
+/** For a stage's own commands, which may have changed since the person last agreed to them. */
+export async function runAgreed(
+  context: StepContext,
+  commands: readonly string[],
+  log: string,
+): Promise<ShellFailure | null> {
+  const { desk, run } = context;
+  const { checks, stages, timeouts } = desk.project.settings;
+  const unknown = commands.find((each) => !checks.includes(each) && !desk.ledger.session.stageCommands.includes(each));
+  if (unknown !== undefined) throw new NotAgreed(`you have not agreed to run "${unknown}"; continue it to be asked`);
+  return runInPane(context, commands, liveWorkspace(run).worktree, log, {
+    env: { ...environmentOf(run), AGENTDECK_STAGE: run.stage },
+    timeoutMs: milliseconds(stages[run.stage]?.timeout ?? timeouts.check),
+  });
 }
 
 export function runChecks(
@@ -81,4 +101,14 @@ export async function failsOnBaseToo(
 
 export function describeFailure(what: string, { command, how }: ShellFailure): string {
   return `${what} "${command}" failed (${how})`;
+}
+
+/** Starts a file of the last attempt afresh. */
+export function logFor({ desk, run }: StepContext, name: AttemptFile): string {
+  return keep(attemptFile(desk.place.stateFolder, run, { index: run.attempts.length - 1, stage: run.stage }, name));
+}
+
+/** A sandboxed agent can read only its own worktree. */
+export function copyForAgent({ attempts }: Run, worktree: string, text: string, name: string): string {
+  return writeNote(worktree, `${name}-${attempts.length}.log`, text);
 }

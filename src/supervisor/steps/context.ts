@@ -1,13 +1,16 @@
+import { SETTINGS_FILE } from '../../config/load.ts';
 import { refusal } from '../../errors.ts';
 import { isWorktree } from '../../git/worktrees.ts';
 import type { Search } from '../../merge/queue.ts';
 import type { RunEvent } from '../../pipeline/events.ts';
 import type { Run, Step, Workspace } from '../../pipeline/run.ts';
+import type { Stage } from '../../pipeline/stages.ts';
 import { type Environment, inheritedEnvironment } from '../../system/environment.ts';
 import type { BaseChecks } from '../base-checks.ts';
 import type { BranchGuard } from '../branch-guard.ts';
 import type { Desk } from '../desk.ts';
 import type { Panes } from '../panes.ts';
+import { rulesOf } from '../route.ts';
 
 export interface StepContext {
   desk: Desk;
@@ -42,4 +45,15 @@ export function liveWorkspace(run: Run): Workspace {
 
 export function environmentOf(run: Run): Environment {
   return { ...inheritedEnvironment(), AGENTDECK_TASK: run.task, AGENTDECK_PORT: String(workspaceOf(run).port) };
+}
+
+export function stageOf({ desk, run }: Pick<StepContext, 'desk' | 'run'>): Stage {
+  return rulesOf(run, desk.proposed).stageOf(run.stage);
+}
+
+/** What only the supervisor or the person writes. A task that claims the lessons' file may edit that. */
+export function protectedFiles({ place, project }: Desk, { task }: Run): string[] {
+  const { learnings } = project.settings;
+  const claimed = project.graph.get(task)?.files.includes(learnings) || /^(\/|\.\.\/)/.test(learnings);
+  return [...(place.trackedAs === null ? [] : [place.trackedAs]), SETTINGS_FILE, ...(claimed ? [] : [learnings])];
 }

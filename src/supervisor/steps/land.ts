@@ -2,8 +2,8 @@ import { problemOf } from '../../errors.ts';
 import { changedFiles } from '../../git/diff.ts';
 import { checkoutOf } from '../../git/fast-forward.ts';
 import { branchRef, forkPoint, shortCommit, tipsOf } from '../../git/refs.ts';
-import { allOf } from '../../merge/candidate.ts';
-import { type Destination, moveBase, recordInCheckouts, standing } from '../../merge/land.ts';
+import { type Destination, moveBase, standing } from '../../merge/land.ts';
+import { allOf, recordInCheckouts } from '../../merge/records.ts';
 import type { RunEvent } from '../../pipeline/events.ts';
 import type { Run } from '../../pipeline/run.ts';
 import { someOf } from '../../text/phrases.ts';
@@ -25,7 +25,7 @@ export const land: Perform<'land'> = async (context, { move, batch: tested }) =>
     const entries = allOf(
       tested
         .flatMap((task) => batch.find((member) => member.task === task) ?? [])
-        .map((member) => bookkeeping(desk.place, member)),
+        .map((member) => bookkeeping(desk, member)),
     );
     const now = await standing(destination, move);
     if (now !== 'landed') {
@@ -44,7 +44,7 @@ export const land: Perform<'land'> = async (context, { move, batch: tested }) =>
         return tellAll({ kind: 'retest', because: 'something is in the way of the batch' });
       }
     }
-    await recordInCheckouts(destination, entries);
+    await recordInCheckouts(destination, move, entries);
     return tellAll({ kind: 'landed' });
   } catch (error) {
     // The base may have moved already, so stopping here could record a merged task as refused.

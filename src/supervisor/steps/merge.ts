@@ -1,8 +1,9 @@
 import { appendFileSync } from 'node:fs';
 import { treeOf } from '../../git/refs.ts';
 import { moveScratch } from '../../git/replay.ts';
-import { addBookkeeping, addWork, type Change } from '../../merge/candidate.ts';
+import { addWork, type Change } from '../../merge/candidate.ts';
 import { afterTest } from '../../merge/queue.ts';
+import { addBookkeeping } from '../../merge/records.ts';
 import { finalSummary, type Run } from '../../pipeline/run.ts';
 import type { ShellFailure } from '../../system/shell.ts';
 import { someOf } from '../../text/phrases.ts';
@@ -36,7 +37,7 @@ interface Trial {
 /** Builds what the base would become with a batch of tasks, in a fresh worktree, and runs the checks on exactly that. */
 export const testMerge: Perform<'merge'> = async (context) => {
   const { desk, guard, run: leader } = context;
-  const baseTip = await guard.inspect();
+  const baseTip = await guard.baseOf(leader);
   const batch = await clearedToMerge(context, context.batch);
   if (batch.length === 0) return null;
   for (const { task } of batch.filter(({ reason }) => reason !== null)) desk.apply(task, { kind: 'released' });
@@ -111,7 +112,8 @@ async function test(trial: Trial, members: readonly Member[]): Promise<void> {
     : await addBookkeeping(
         shellJob(context, scratch, log),
         work,
-        runs.map((run) => bookkeeping(desk.place, run)),
+        runs.map((run) => bookkeeping(desk, run)),
+        desk.place.home,
       );
   if (recorded && 'refused' in recorded) return void refuse(trial, runs, recorded.refused);
   const failure = setupFailure ?? (await runChecks(context, scratch, log, tasks));
@@ -149,7 +151,7 @@ async function blame(trial: Trial, runs: readonly Run[], failure: ShellFailure, 
   const reason = `${describeFailure(inSetup ? 'the set-up command' : 'the check', failure)} on the result of merging into ${run.base}`;
   const isOwnWork = !run.undone && run.step.kind === 'merge' && !run.step.mergedByHand;
   if (!isOwnWork) return void refuse(trial, runs, reason);
-  if (await failsOnBaseToo(context, baseTip, failure))
+  if (run.depth === 0 && (await failsOnBaseToo(context, baseTip, failure)))
     return void refuse(trial, runs, `${reason}, as it does on ${run.base} alone`);
   const reference = writeNote(
     liveWorkspace(run).worktree,

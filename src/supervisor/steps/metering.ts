@@ -1,5 +1,6 @@
 import type { AgentSession } from '../../agents/session.ts';
-import { budgetReached, spendOf, withPrice } from '../../pipeline/usage.ts';
+import { spendOn } from '../../pipeline/run.ts';
+import { budgetReached, withPrice } from '../../pipeline/usage.ts';
 import type { Cast } from '../casting.ts';
 import type { Desk } from '../desk.ts';
 import { spendSinceStart } from '../view.ts';
@@ -8,7 +9,7 @@ import { spendSinceStart } from '../view.ts';
 const LAST_WORDS_MS = 1500;
 
 export function overBudget(desk: Desk, task: string): string | null {
-  const spent = spendOf(desk.run(task).attempts.map(({ usage }) => usage));
+  const spent = spendOn(desk.run(task).attempts);
   return budgetReached(desk.proposed.settings.budget, spent, spendSinceStart(desk.ledger));
 }
 

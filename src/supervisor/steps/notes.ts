@@ -3,6 +3,7 @@ import { existsSync, lstatSync, mkdirSync, rmSync, writeFileSync } from 'node:fs
 import { cp } from 'node:fs/promises';
 import path from 'node:path';
 import { NOTES_FOLDER } from '../../pipeline/prompt.ts';
+import { readPart, resolveLinks } from '../../system/files.ts';
 import { LONGEST_LOG_BYTES } from '../history.ts';
 
 /** Writes a file there, or with null removes it. Returns its path from the worktree. */
@@ -19,6 +20,13 @@ export function writeNote(worktree: string, name: string, content: string | null
     if (text !== null) writeFileSync(path.join(folder, file), text, { flag: 'wx' });
   }
   return path.join(NOTES_FOLDER, name);
+}
+
+/** Null unless it is a plain file in a plain folder: an agent may have left a link to anything. */
+export function readNote(worktree: string, name: string): string | null {
+  const file = path.join(worktree, NOTES_FOLDER, name);
+  const isPlain = resolveLinks(file) === file && lstatSync(file, { throwIfNoEntry: false })?.isFile();
+  return isPlain ? readPart(file, 0, LONGEST_LOG_BYTES).toString() : null;
 }
 
 /** Copies the notes out before their worktree goes. */

@@ -1,11 +1,13 @@
 import type { RunEvent } from '../../pipeline/events.ts';
-import { runAgent } from './agent.ts';
-import { checkStage, commitStage } from './commit.ts';
+import { checkStage } from './check.ts';
+import { commitStage } from './commit.ts';
 import type { StepContext } from './context.ts';
 import { land } from './land.ts';
 import { testMerge } from './merge.ts';
+import { collect, split } from './parts.ts';
 import { createWorkspace, nameWorkspace, setUpWorkspace } from './prepare.ts';
-import { cleanUp, discard } from './remove.ts';
+import { cleanUp, close, discard } from './remove.ts';
+import { runStage } from './stage.ts';
 import { sync } from './sync.ts';
 
 export function perform(context: StepContext): Promise<RunEvent | null> {
@@ -22,11 +24,17 @@ export function perform(context: StepContext): Promise<RunEvent | null> {
     case 'sync':
       return sync(context, step);
     case 'agent':
-      return runAgent(context, step);
+      return runStage(context, step);
     case 'commit':
       return commitStage(context, step);
     case 'check':
       return checkStage(context, step);
+    case 'split':
+      return split(context, step);
+    case 'collect':
+      return collect(context, step);
+    case 'close':
+      return close(context, step);
     case 'merge':
       return testMerge(context, step);
     case 'land':

@@ -22,7 +22,7 @@ const inTurn = turns();
 export const nameWorkspace: Perform<'name'> = async ({ desk, guard, run }) => {
   const { commonDir, name } = desk.place;
   const [commit, refs, worktrees] = await Promise.all([
-    guard.inspect(),
+    guard.baseOf(run),
     listRefs(commonDir, 'refs/heads/'),
     listWorktrees(commonDir),
   ]);
@@ -78,14 +78,15 @@ export const createWorkspace: Perform<'create'> = async ({ desk, run }, { commit
 };
 
 export const setUpWorkspace: Perform<'setup'> = async (context) => {
-  const { worktree } = liveWorkspace(context.run);
+  const { worktree, local } = liveWorkspace(context.run);
   const log = keep(runFile(context.desk.place.stateFolder, context.run, 'setup.log'));
   const copied: string[] = [];
   const failure = await furnish(context, worktree, log, copied);
   if (failure) return { kind: 'stopped', reason: describeFailure('the set-up command', failure), reference: log };
   // A copied file may be a secret, so it stays out even if the agent edits it.
-  const found = await findLeftovers(worktree, []);
-  return { kind: 'set-up', local: found.map((left) => (copied.includes(left.path) ? { ...left, blob: null } : left)) };
+  const found = await findLeftovers(worktree, local);
+  const fresh = found.map((left) => (copied.includes(left.path) ? { ...left, blob: null } : left));
+  return { kind: 'set-up', local: [...local, ...fresh] };
 };
 
 /** Gives a fresh worktree what git does not: submodules, local files, and the results of `setup`. */

@@ -11,14 +11,29 @@ import { someOf } from '../../text/phrases.ts';
 import { runFile } from '../history.ts';
 import type { Perform, StepContext } from './context.ts';
 import { keepNotes } from './notes.ts';
+import { handIn } from './parts.ts';
 
 /** Clears the way for a clean start. */
-export const discard: Perform<'discard'> = async (context) => ({
-  kind: 'discarded',
-  removal: await removeWorkspace(context, null),
-});
+export const discard: Perform<'discard'> = async (context) => {
+  const { desk, run } = context;
+  desk.apply(run.task, { kind: 'discarded', removal: await removeWorkspace(context, null) });
+  // Its parts are pending again, or gone.
+  if (run.parts.length + run.collected.length > 0) await desk.reload();
+  return null;
+};
+
+/** Ends a run that will not merge. */
+export const close: Perform<'close'> = async (context) => {
+  const { desk, run } = context;
+  const removal = await removeWorkspace(context, null);
+  await desk.reload();
+  desk.apply(run.task, { kind: 'closed', removal });
+  await desk.reload();
+  return null;
+};
 
 export const cleanUp: Perform<'clean-up'> = async (context, { commit }) => {
+  await handIn(context.desk, context.run);
   await context.desk.reload();
   // Its worktree went when it first merged.
   if (context.run.undone) return { kind: 'cleaned-up', removal: { savedRef: null, remark: null } };

@@ -22,7 +22,7 @@ export const sync: Perform<'sync'> = async (context, step) => {
   const { worktree, branch, local } = liveWorkspace(run);
   let { overlay } = step;
   if (overlay === null) {
-    const onto = await guard.inspect();
+    const onto = await guard.baseOf(run);
     const unchanged: RunEvent = { kind: 'synced', moved: null };
     if (onto === run.fork && !step.insist) return unchanged;
     // Ours, if a crash cut this step off; the person's own shows as uncommitted work below.

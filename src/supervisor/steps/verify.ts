@@ -17,7 +17,7 @@ export async function verify(context: StepContext, member: Run, scratch: string,
   const run: Run = { ...desk.run(task), stage: 'verify', head: commit, workspace: { ...workspace, worktree: scratch } };
   const event = await runAgent({ ...context, run }, { kind: 'agent', resume: false });
   const ending =
-    event?.kind === 'agent-ended'
+    event?.kind === 'agent-ended' && !('skip' in event.ending)
       ? event.ending
       : { stop: event?.kind === 'paused' ? event.reason : 'its agent hit a usage limit' };
 

@@ -1,8 +1,12 @@
 import { isAlias, isMap, isNode, isScalar, isSeq, type Pair, type YAMLMap } from 'yaml';
+import { refusal } from '../../errors.ts';
+import { decode } from '../../text/encoding.ts';
 import { findSection, type Line } from '../../text/markdown.ts';
 import { oneLine } from '../../text/printable.ts';
-import type { TaskFormat } from '../task.ts';
-import { PHASE_HEADING, PLAIN_WAVE, parseState } from './state.ts';
+import type { TaskFormat } from '../format.ts';
+import { buildGraph, currentWave, lastWave } from '../graph.ts';
+import type { Task } from '../task.ts';
+import { PHASE_HEADING, PLAIN_WAVE, parseState, readState } from './state.ts';
 
 interface Edit {
   start: number;
@@ -13,8 +17,53 @@ interface Edit {
 const COMPLETED_HEADING = /^completed$/i;
 const LIST_ITEM = /^([-*+]|\d+[.)])\s/;
 
+export const EMPTY_STATE = '# Tasks\n\n## Current Phase\nWave 1\n\n```yaml\ntasks:\n```\n\n## Completed\n';
+
+export const state: TaskFormat = {
+  name: 'state',
+  recognises: ({ text }) => /^[ \t]*(`{3,}|~{3,})[ \t]*ya?ml\b/im.test(text) && /^tasks:/m.test(text),
+  read: ({ text, name }) => readState(text, name),
+  record({ files, path, name }, { id, progress, summary }): void {
+    const bytes = files.read(path);
+    if (bytes === null) return;
+    files.write(
+      path,
+      progress === 'merged' ? withTaskDone(bytes, name, id, summary) : withTaskReopened(bytes, name, id),
+    );
+  },
+};
+
+/** The file with one task recorded as merged. It comes back unchanged if the task is absent or already done. */
+export function withTaskDone(bytes: Buffer, name: string, id: string, summary: string): Buffer {
+  return withStatus(bytes, name, id, summary);
+}
+
+/** The reverse, after an undo. */
+export function withTaskReopened(bytes: Buffer, name: string, id: string): Buffer {
+  return withStatus(bytes, name, id, null);
+}
+
+function withStatus(bytes: Buffer, name: string, id: string, summary: string | null): Buffer {
+  const status = summary === null ? 'pending' : 'done';
+  const { text, encode } = decode(bytes, name);
+  const { tasks } = readState(text, name);
+  const task = tasks.find((each) => each.id === id);
+  if (!task || task.status === status) return bytes;
+
+  const expected = tasks.map((each): Task => (each === task ? { ...each, status } : each));
+  const graph = buildGraph(expected, name);
+  const edited = recordInState(text, name, id, summary, currentWave(graph.values()) ?? lastWave(graph.values()));
+  if (JSON.stringify(readState(edited, name).tasks) !== JSON.stringify(expected)) {
+    throw refusal(
+      `${name}:${task.lineOf('status')}: marking "${id}" ${status} would change other tasks too`,
+      'give each task a plain status of its own, with no YAML anchor',
+    );
+  }
+  return encode(edited);
+}
+
 /** Edits by source range, so that comments, layout and unknown fields stay as they were. */
-export const recordInState: TaskFormat['record'] = (source, fileName, { id, summary, wave }) => {
+function recordInState(source: string, fileName: string, id: string, summary: string | null, wave: number): string {
   const { lines, fence, yaml } = parseState(source, fileName);
   const newline = /\r\n/.test(source) ? '\r\n' : '\n';
   const entries = yaml.document.get('tasks');
@@ -35,7 +84,7 @@ export const recordInState: TaskFormat['record'] = (source, fileName, { id, summ
   return edits
     .sort((a, b) => b.start - a.start)
     .reduce((text, edit) => text.slice(0, edit.start) + edit.text + text.slice(edit.end), source);
-};
+}
 
 function statusEdit(task: YAMLMap, word: string, yamlText: string, newline: string): Edit {
   const field = (name: string): Pair | undefined => task.items.find(({ key }) => isScalar(key) && key.value === name);

@@ -4,7 +4,8 @@ import { type Fence, findSection, type Line, outline } from '../../text/markdown
 import { didYouMean } from '../../text/phrases.ts';
 import { oneLine } from '../../text/printable.ts';
 import { parseYaml, type YamlSource } from '../../text/yaml-source.ts';
-import { type Reading, TASK_STATUSES, type Task, type TaskStatus } from '../task.ts';
+import type { Reading } from '../format.ts';
+import { DEFAULT_PRIORITY, newTask, TASK_STATUSES, type Task, type TaskStatus } from '../task.ts';
 
 export const PHASE_HEADING = /^current phase$/i;
 /** A phase line that we keep current. Any other wording is the person's own. */
@@ -19,7 +20,6 @@ const PRIORITY_WORDS: Readonly<Record<string, number>> = {
   normal: 2,
   low: 3,
 };
-const DEFAULT_PRIORITY = 2;
 
 const blankAsMissing = (value: unknown): unknown =>
   value === null || (typeof value === 'string' && EMPTY.test(value.trim())) ? undefined : value;
@@ -137,7 +137,7 @@ function readTask(
   }
 
   const description = fields.description?.trim() ?? '';
-  return {
+  return newTask({
     id: fields.id,
     title: oneLine(fields.title ?? description.split('\n')[0] ?? '') || oneLine(fields.id),
     description,
@@ -156,7 +156,7 @@ function readTask(
       readPriority(fields.priority) ?? reject('priority', 'use high, medium, low or a number, where lower goes first'),
     doc: fields.doc ?? null,
     lineOf,
-  };
+  });
 }
 
 function readStatus(word = 'pending'): TaskStatus | undefined {

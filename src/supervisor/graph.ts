@@ -1,0 +1,101 @@
+// The task file's graph, with what only the journal knows: tasks that are in no file, and work that the file cannot show yet.
+import { isTracked } from '../git/commits.ts';
+import { gitOrNull } from '../git/git.ts';
+import { branchRef } from '../git/refs.ts';
+import type { Run } from '../pipeline/run.ts';
+import type { Graph } from '../tasks/graph.ts';
+import type { SideTask } from '../tasks/new-task.ts';
+import { DEFAULT_PRIORITY, newTask, type Task, type TaskStatus } from '../tasks/task.ts';
+import type { TaskFile } from '../tasks/task-file.ts';
+import type { Place } from './place.ts';
+import type { Ledger } from './records.ts';
+
+/** Null when the file alone tells the whole story. `base` is null when it is the branch that is checked out. */
+export async function tasksWithJournal(
+  place: Place,
+  ledger: Ledger,
+  { graph, wholes }: TaskFile,
+  base: string | null,
+): Promise<Task[] | null> {
+  const statuses = await statusesElsewhere(place, ledger, graph, base);
+  if (statuses.size === 0 && wholes.length === 0 && ledger.side.size === 0) return null;
+
+  const side = [...ledger.side.values()].filter((task) => !graph.has(task.id) && isShown(task, ledger));
+  const tasks = [...graph.values(), ...side.map((task) => fromSide(task, ledger, graph))].map(
+    (task): Task => ({ ...task, status: isIn(task, ledger) ? 'done' : (statuses.get(task.id) ?? task.status) }),
+  );
+  const partsOf = (id: string): Task[] => tasks.filter(({ partOf }) => partOf === id);
+  const implied = wholes.flatMap((whole): Task[] => {
+    const run = ledger.runs.get(whole.id);
+    const allDone = partsOf(whole.id).every(({ status }) => status === 'done');
+    if (allDone && (!run || (run.state === 'done' && !hasMerged(run)))) return [];
+    return [{ ...whole, status: allDone && hasMerged(run) ? 'done' : 'pending' }];
+  });
+  const all = [...tasks, ...implied];
+  const known = new Set(all.map(({ id }) => id));
+  const wholeIds = new Set(tasks.map(({ partOf }) => partOf));
+  return all.map((task) => ({
+    ...task,
+    // The person may take out of the file what a side task waited for.
+    dependsOn: [
+      ...new Set([...task.dependsOn, ...(wholeIds.has(task.id) ? partsOf(task.id).map(({ id }) => id) : [])]),
+    ].filter((id) => known.has(id)),
+  }));
+}
+
+function hasMerged(run: Run | undefined): boolean {
+  return Boolean(run?.landed && !run.undone);
+}
+
+/** A part is done once its whole holds it. After the whole has merged the file says so, if all of it was verified. */
+function isIn({ id, partOf }: Task, { runs, past }: Ledger): boolean {
+  const whole = runs.get(partOf ?? '');
+  if (whole && whole.state !== 'done' && !whole.undone && whole.collected.includes(id)) return true;
+  const run = runs.get(id);
+  if (partOf === null || !run?.landed || run.unverified.length === 0) return false;
+  return hasMerged([whole, ...past].find((each) => each?.mark === run.whole?.mark && each?.collected.includes(id)));
+}
+
+/** One that has ended stays until work next begins from rest. */
+function isShown({ id, partOf }: SideTask, { runs, session }: Ledger): boolean {
+  const run = runs.get(partOf ?? id);
+  if (run === undefined) return partOf === null;
+  if (partOf !== null && !run.parts.includes(id)) return false;
+  return run.state !== 'done' || (run.closed !== 'aborted' && !run.undone && run.since >= session.startedAt);
+}
+
+function fromSide(side: SideTask, { runs }: Ledger, graph: Graph): Task {
+  const { id, title, description, dependsOn, files, acceptance, pipeline, partOf } = side;
+  const run = runs.get(partOf ?? id);
+  const ended = run?.closed === 'reported' || (run?.step.kind === 'close' && run.step.why === 'reported');
+  const whole = graph.get(partOf ?? '');
+  return newTask({
+    ...{ id, title, description, dependsOn, files, acceptance, pipeline, partOf },
+    status: hasMerged(run) || ended ? 'done' : 'pending',
+    type: side.type ?? whole?.type ?? null,
+    priority: side.priority ?? DEFAULT_PRIORITY,
+    agent: whole?.agent ?? null,
+    model: whole?.model ?? null,
+  });
+}
+
+/** What has merged into, or been undone on, a base that is not checked out here, and so is not in this copy of the file. */
+async function statusesElsewhere(
+  { home, trackedAs }: Place,
+  { runs }: Ledger,
+  graph: Graph,
+  base: string | null,
+): Promise<Map<string, TaskStatus>> {
+  const statusOf = ({ undone, step }: Run): TaskStatus =>
+    undone && step.kind !== 'merge' && step.kind !== 'land' ? 'pending' : 'done';
+  const differing = [...runs.values()]
+    .filter((run) => run.landed && run.base === base)
+    .flatMap((run) => [run.task, ...run.collected].map((id) => ({ id, run })))
+    .filter(({ id, run }) => graph.has(id) && graph.get(id)?.status !== statusOf(run));
+  if (differing.length === 0 || trackedAs === null || !(await isTracked(home, trackedAs))) return new Map();
+  // Once this checkout has the merge, a different status is the person's own edit.
+  const ahead = new Set((await gitOrNull(home, ['rev-list', `HEAD..${branchRef(base ?? '')}`]))?.split('\n'));
+  return new Map(
+    differing.filter(({ run }) => ahead.has(run.landed?.to ?? '')).map(({ id, run }) => [id, statusOf(run)]),
+  );
+}

@@ -1,0 +1,65 @@
+// What a format reads and writes through, so that one edit can be made to a commit, an index and a checkout alike.
+import { readdirSync, statSync } from 'node:fs';
+import path from 'node:path';
+import { readIfExists } from '../system/files.ts';
+import { decode } from '../text/encoding.ts';
+
+/** Paths are from the repository's root, or absolute for what lies outside it. */
+export interface Files {
+  read(file: string): Buffer | null;
+  /** The names in a folder, sorted, or null if it is not one. */
+  list(folder: string): string[] | null;
+}
+
+export function filesIn(root: string): Files {
+  const isFolder = (name: string): boolean => {
+    try {
+      return statSync(path.resolve(root, name)).isDirectory();
+    } catch {
+      return false;
+    }
+  };
+  return {
+    read: (file) => (isFolder(file) ? null : readIfExists(path.resolve(root, file))),
+    list: (folder) => (isFolder(folder) ? readdirSync(path.resolve(root, folder)).sort() : null),
+  };
+}
+
+export function readText(files: Files, file: string): string | null {
+  const bytes = files.read(file);
+  return bytes && decode(bytes, file).text;
+}
+
+/** Edits that are not yet made. It reads as the files would once they are. */
+export class Draft implements Files {
+  /** Null removes the file. */
+  readonly edits = new Map<string, Buffer | null>();
+  readonly #under: Files;
+
+  constructor(under: Files) {
+    this.#under = under;
+  }
+
+  read(file: string): Buffer | null {
+    return this.edits.has(file) ? (this.edits.get(file) ?? null) : this.#under.read(file);
+  }
+
+  list(folder: string): string[] | null {
+    return this.#under.list(folder);
+  }
+
+  write(file: string, content: Buffer | null): void {
+    const before = this.#under.read(file);
+    if (before && content ? before.equals(content) : before === content) this.edits.delete(file);
+    else this.edits.set(file, content);
+  }
+
+  /** Keeps the file's encoding and byte-order mark. A file that does not exist is left so. */
+  editText(file: string, edit: (text: string) => string): void {
+    const bytes = this.read(file);
+    if (bytes === null) return;
+    const { text, encode } = decode(bytes, file);
+    const edited = edit(text);
+    if (edited !== text) this.write(file, encode(edited));
+  }
+}

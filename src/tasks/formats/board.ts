@@ -1,0 +1,7 @@
+import type { TaskFormat } from '../format.ts';
+
+export const board: TaskFormat = {
+  name: 'board',
+  recognises: () => false,
+  read: () => ({ tasks: [], phase: null, warnings: [] }),
+};

@@ -1,0 +1,7 @@
+import type { TaskFormat } from '../format.ts';
+
+export const contract: TaskFormat = {
+  name: 'contract',
+  recognises: () => false,
+  read: () => ({ tasks: [], phase: null, warnings: [] }),
+};

@@ -1,0 +1,7 @@
+import type { TaskFormat } from '../format.ts';
+
+export const plan: TaskFormat = {
+  name: 'plan',
+  recognises: () => false,
+  read: () => ({ tasks: [], phase: null, warnings: [] }),
+};
