@@ -1,36 +1,29 @@
 import { EventEmitter } from 'node:events';
-import { rmSync, statSync, watch } from 'node:fs';
+import { watch } from 'node:fs';
 import type { Ending } from '../pipeline/run.ts';
-import { readSignal, SIGNAL_CHARACTERS, type Signal } from '../pipeline/signal.ts';
 import { UNKNOWN_USAGE, type Usage } from '../pipeline/usage.ts';
-import { readPart } from '../system/files.ts';
 import type { Running } from '../terminal/pty.ts';
-import type { Screen } from '../terminal/screen.ts';
 import { formatDuration } from '../text/duration.ts';
 import { oneLine, shorten } from '../text/printable.ts';
-import { matchRule, NO_EVIDENCE, type Reading, readActivity, readByRules } from './activity.ts';
-import type { Adapter, Launch, Report } from './adapter.ts';
+import { NO_EVIDENCE, type Reading, readActivity, readByRules } from './activity.ts';
+import type { Launch, Report } from './adapter.ts';
 import type { Hook } from './hook.ts';
 import { Keyboard } from './keyboard.ts';
+import { SignalFinder, type SignalSources } from './signal-finder.ts';
 import { type TurnEnd, TurnTracker } from './turn-tracker.ts';
-import { LIMIT_RULES, limitEnds } from './usage-limit.ts';
+import { findLimit } from './usage-limit.ts';
 import { type Timeouts, Watchdog } from './watchdog.ts';
 
 /** `lostConversation`: it was to resume, and exited before any turn. */
 export type Outcome = Ending | { limitEnds: number } | { pause: string } | { lostConversation: true };
 
-export interface SessionParts {
-  adapter: Adapter;
+export interface SessionParts extends SignalSources {
   launch: Launch;
   hook: Hook;
-  screen: Screen;
   running: Running;
-  expected: { stage: string; task: string };
   /** The conversation that it picks up. */
   resume: string | null;
-  prompt: string;
   reminder: string;
-  signalFile: string;
   timeouts: Timeouts;
 }
 
@@ -38,12 +31,8 @@ const LOOK_EVERY_MS = 500;
 const DOZE_MS = 2000;
 /** Lets the rest of a burst of output arrive before it is read. */
 const LOOK_SOON_MS = 50;
-/** What was printed before a file was written may reach us this much after it. */
-const OUTPUT_LAG_MS = 250;
 /** In multiples of `timeouts.quiet`. */
 const LONG_SILENCE = 10;
-const SIGNAL_ROWS = 200;
-const LIMIT_LINES = 8;
 
 /** Watches one agent process from its launch until its stage has an outcome. */
 export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome]; remark: [string] }> {
@@ -55,6 +44,7 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
 
   readonly #parts: SessionParts;
   readonly #keyboard: Keyboard;
+  readonly #signals: SignalFinder;
   readonly #turns: TurnTracker;
   readonly #watchdog: Watchdog;
   readonly #stopWatching: () => void;
@@ -79,6 +69,7 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
     this.conversation = parts.resume;
     this.#toType = launch.toType;
     this.#keyboard = new Keyboard(running.write);
+    this.#signals = new SignalFinder(parts, this.#keyboard);
     this.#turns = new TurnTracker(adapter.reportsTurns);
     this.#watchdog = new Watchdog(timeouts, performance.now());
 
@@ -152,7 +143,7 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
   #newInstruction(): void {
     this.#unsignalled = null;
     this.#toType = undefined;
-    rmSync(this.#parts.signalFile, { force: true, recursive: true });
+    this.#signals.forgetFile();
   }
 
   #lookIn(delayMs: number): void {
@@ -177,7 +168,7 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
     const text = this.#screenText;
     this.#watchdog.look(now, text, this.reading.activity === 'needs-input');
     const shown = this.#listen();
-    const fileText = this.#readSignalFile();
+    const fileText = this.#signals.readFile();
     if (fileText !== this.#fileText) this.#watchdog.progressed();
     this.#fileText = fileText;
 
@@ -262,8 +253,8 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
   }
 
   #onTurnEnd({ text, failure, excused }: TurnEnd): void {
-    const signal = failure ? null : this.#signal(text, false);
-    const outcome = signal ? { signal } : this.#limit(failure);
+    const signal = failure ? null : this.#signals.find(text, null);
+    const outcome = signal ? { signal } : findLimit(this.#parts, failure);
     if (outcome) this.#finish(outcome);
     else if (!excused) {
       const about = failure?.message
@@ -279,76 +270,26 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
     const silence = `${this.#lastOutput} ${mayBeOver} ${this.#screenText}`;
     if (silence === this.#silenceRead && this.#fileText === '') return;
     this.#silenceRead = silence;
-    const signal = mayBeOver ? this.#signal(null, true) : null;
-    const outcome = signal ? { signal } : this.#limit(null, true);
+    const isLong = this.#watchdog.stillFor(this.#parts.timeouts.quietMs * LONG_SILENCE);
+    const signal = mayBeOver ? this.#signals.find(null, { lastOutput: this.#lastOutput, isLong }) : null;
+    const outcome = signal ? { signal } : findLimit(this.#parts, null, true);
     if (outcome) this.#finish(outcome);
   }
 
   #onExit(code: number): void {
     this.#listen();
     const end = this.#turns.takeEnd(Infinity);
-    const signal = end?.failure ? null : this.#signal(end?.text ?? null, false);
+    const signal = end?.failure ? null : this.#signals.find(end?.text ?? null, null);
     const neverBegan = this.#parts.resume !== null && this.#turns.begun === 0 && end === null && code !== 0;
     if (signal && code !== 0) this.emit('remark', `the agent gave its signal, then exited with code ${code}`);
     if (signal) this.#finish({ signal });
     else if (neverBegan) this.#finish({ lostConversation: true });
     else
       this.#finish(
-        this.#limit(end?.failure ?? null) ?? { stop: `the agent exited with code ${code} and gave no signal` },
+        findLimit(this.#parts, end?.failure ?? null) ?? {
+          stop: `the agent exited with code ${code} and gave no signal`,
+        },
       );
-  }
-
-  #readSignalFile(): string {
-    return readPart(this.#parts.signalFile, -SIGNAL_CHARACTERS - 1, SIGNAL_CHARACTERS + 1).toString();
-  }
-
-  #signal(finalMessage: string | null, lastWords: boolean): Signal | null {
-    const { adapter, expected, prompt, screen } = this.#parts;
-    const written = this.#readSignalFile();
-    const fromFile = lastWords && this.#wentOnAfterFile() ? null : readSignal(written, expected);
-    const exact = fromFile ?? readSignal(finalMessage ?? '', expected);
-    if (exact || adapter.reportsTurns) return exact;
-    return readSignal(screen.transcript(SIGNAL_ROWS), {
-      ...expected,
-      lastWords,
-      heard: [prompt, [...this.#keyboard.sent, this.#keyboard.draft].join('\n')],
-    });
-  }
-
-  /** It said more after it wrote the file, so the file is its last word only after a much longer silence. */
-  #wentOnAfterFile(): boolean {
-    const { screen, signalFile, timeouts } = this.#parts;
-    const written = statSync(signalFile, { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
-    const wentOn = this.#lastOutput > written + OUTPUT_LAG_MS || /(\.\.\.|…)$/.test(screen.text());
-    return wentOn && !this.#watchdog.stillFor(timeouts.quietMs * LONG_SILENCE);
-  }
-
-  #limit(failure: TurnEnd['failure'], mayBeWorking = false): Outcome | null {
-    const { adapter, prompt, screen } = this.#parts;
-    const own = adapter.rules.filter(({ means }) => means === 'limit');
-    const tail = screen
-      .text()
-      .split('\n')
-      .filter(Boolean)
-      .slice(adapter.reportsTurns ? 0 : -LIMIT_LINES)
-      .join('\n');
-    const inFailure = failure?.limit
-      ? failure.message
-      : matchRule([...own, ...LIMIT_RULES], { title: '', screen: failure?.message ?? '' })?.rest;
-    // A working CLI's screen may show any words at all, so the general rules are for when it has failed.
-    const onScreen = matchRule(adapter.reportsTurns && failure?.message !== '' ? own : [...own, ...LIMIT_RULES], {
-      title: screen.title,
-      screen: tail,
-    });
-    const message = inFailure ?? (onScreen && !prompt.includes(onScreen.line) ? onScreen.rest : undefined);
-    // A test's output may speak of limits. A provider also says when to come back.
-    if (
-      mayBeWorking &&
-      !own.some((rule) => rule === onScreen?.rule) &&
-      !/try again|retry|resets?\b/i.test(message ?? '')
-    )
-      return null;
-    return message === undefined ? null : { limitEnds: limitEnds(message, Date.now()) };
   }
 
   #finish(outcome: Outcome): void {

@@ -1,4 +1,7 @@
 import type { Rule } from '../config/schema.ts';
+import { matchRule } from './activity.ts';
+import type { SignalSources } from './signal-finder.ts';
+import type { TurnEnd } from './turn-tracker.ts';
 
 /** How providers word it. Matched only once an agent has stopped working with no signal. */
 export const LIMIT_RULES: readonly Rule[] = [
@@ -9,6 +12,7 @@ export const LIMIT_RULES: readonly Rule[] = [
   },
 ];
 
+const LIMIT_LINES = 8;
 const MINUTE_MS = 60_000;
 const DAY_MINUTES = 24 * 60;
 /** When the message names no time. */
@@ -28,6 +32,34 @@ const RELATIVE = /\b(?:in|after) ((?:\d+(?:\.\d+)?\s?(?:d|h|m|s)[a-z]*[ ,]*(?:an
 const CLOCK_TIME = new RegExp(
   `\\b(?:resets?|again|until|at|on)\\b[ a-z]*? (?:(${MONTHS.join('|')})[a-z]* (\\d{1,2})(?:st|nd|rd|th)?,? (?:\\d{4},? )?(?:at )?)?(\\d{1,2})(?::(\\d\\d)(?::\\d\\d)? ?([ap]m)?| ?([ap]m))`,
 );
+
+/** Whether an agent with no signal has met its provider's limit, and until when. */
+export function findLimit(
+  { adapter, prompt, screen }: SignalSources,
+  failure: TurnEnd['failure'],
+  mayBeWorking = false,
+): { limitEnds: number } | null {
+  const own = adapter.rules.filter(({ means }) => means === 'limit');
+  const tail = screen
+    .text()
+    .split('\n')
+    .filter(Boolean)
+    .slice(adapter.reportsTurns ? 0 : -LIMIT_LINES)
+    .join('\n');
+  const inFailure = failure?.limit
+    ? failure.message
+    : matchRule([...own, ...LIMIT_RULES], { title: '', screen: failure?.message ?? '' })?.rest;
+  // A working CLI's screen may show any words at all, so the general rules are for when it has failed.
+  const onScreen = matchRule(adapter.reportsTurns && failure?.message !== '' ? own : [...own, ...LIMIT_RULES], {
+    title: screen.title,
+    screen: tail,
+  });
+  const message = inFailure ?? (onScreen && !prompt.includes(onScreen.line) ? onScreen.rest : undefined);
+  // A test's output may speak of limits. A provider also says when to come back.
+  if (mayBeWorking && !own.some((rule) => rule === onScreen?.rule) && !/try again|retry|resets?\b/i.test(message ?? ''))
+    return null;
+  return message === undefined ? null : { limitEnds: limitEnds(message, Date.now()) };
+}
 
 /** When a provider's message says that its limit ends. */
 export function limitEnds(message: string, now: number): number {

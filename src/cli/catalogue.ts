@@ -86,7 +86,7 @@ export const COMMANDS: Entry[] = [
   {
     usage: 'plan <goal...>',
     summary: 'Have an agent split a goal, or a file that holds one, into tasks',
-    flags: ['yes', 'dryRun', 'agent', 'model', 'json'],
+    flags: ['yes', 'dryRun', 'allowRisk', 'agent', 'model', 'json'],
     example: 'agentdeck plan "Let customers pay by card"',
     load: () => import('./commands/plan.ts').then(main),
   },

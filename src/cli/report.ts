@@ -7,6 +7,8 @@ import { someOf } from '../text/phrases.ts';
 import { shellWord } from '../text/printable.ts';
 import { table } from '../text/table.ts';
 
+const WITH_FLAGS: Readonly<Record<string, string>> = { clean: 'redispatch --clean', answer: 'resume -m TEXT' };
+
 export function happeningLine({ at, task, text }: Happening): string {
   return `${formatClock(at)} ${task}: ${text}`;
 }
@@ -23,7 +25,7 @@ export function readyLines(ready: readonly Pick<TaskView, 'id' | 'title' | 'wave
 
 export function taskReport(task: TaskView): string[] {
   const id = `${task.id.startsWith('-') ? '-- ' : ''}${shellWord(task.id)}`;
-  const name: NameAction = (action) => `"agentdeck ${action === 'clean' ? 'redispatch --clean' : action} ${id}"`;
+  const name: NameAction = (action) => `"agentdeck ${WITH_FLAGS[action] ?? action} ${id}"`;
   const report = reportOn(task, name);
   return report ? ['', `${report.heading}  ${task.id}`, ...table(report.rows, '  ')] : [];
 }

@@ -8,6 +8,8 @@ export interface KeyEntry {
   help: string;
   /** Its word in the footer. Without one it is left out. */
   label?: string;
+  /** People may have bound its key to something else before it had it, and theirs wins. */
+  yields?: true;
 }
 
 const MOVING = ['sidebar', 'dialog', 'page', 'review', 'scrollback'] as const;
@@ -36,6 +38,14 @@ export const KEYS = {
   start_all: { keys: ['S'], scopes: ['sidebar'], help: 'start all tasks', label: 'start all' },
   approve: { keys: ['a'], scopes: ['sidebar', 'review'], help: 'approve the merge', label: 'approve' },
   continue: { keys: ['c'], scopes: ['sidebar'], help: 'continue a stopped or paused task', label: 'continue' },
+  answer: {
+    keys: ['i'],
+    scopes: ['sidebar'],
+    help: 'answer a stopped task, and continue it',
+    label: 'answer',
+    yields: true,
+  },
+  skip: { keys: ['>'], scopes: ['sidebar'], help: 'skip the stage at which it stopped', label: 'skip', yields: true },
   diff: { keys: ['d'], scopes: ['sidebar'], help: "review the task's changes", label: 'diff' },
   comment: { keys: ['c'], scopes: ['review'], help: 'comment on the line', label: 'comment' },
   send_back: { keys: ['s'], scopes: ['review'], help: 'send the comments back as a fix', label: 'send back' },
@@ -48,6 +58,13 @@ export const KEYS = {
   reference: { keys: ['o'], scopes: ['sidebar', 'review'], help: 'open the reference file', label: 'reference' },
   kill: { keys: ['x'], scopes: ['sidebar'], help: 'kill the agent, or reject the work', label: 'kill' },
   redispatch: { keys: ['r'], scopes: ['sidebar'], help: 'run the stage again', label: 're-dispatch' },
+  abort: {
+    keys: ['X'],
+    scopes: ['sidebar'],
+    help: 'give the task up, with its work saved',
+    label: 'abort',
+    yields: true,
+  },
   approve_all: { keys: ['A'], scopes: ['sidebar'], help: 'approve all merges', label: 'approve all' },
   undo: { keys: ['u'], scopes: ['sidebar'], help: 'undo the merge', label: 'undo' },
   zoom: { keys: ['z'], scopes: ['sidebar'], help: 'zoom the pane', label: 'zoom' },
@@ -59,6 +76,7 @@ export const KEYS = {
   timeline: { keys: ['t'], scopes: ['sidebar'], help: 'the timeline', label: 'timeline' },
   filter: { keys: ['/'], scopes: ['sidebar'], help: 'filter the sidebar', label: 'filter' },
   clear_filter: { keys: ['escape'], scopes: ['sidebar'], help: 'clear the filter', label: 'clear filter' },
+  add: { keys: ['+'], scopes: ['sidebar'], help: 'add a task to the task file', label: 'add', yields: true },
   pause: { keys: ['p'], scopes: ['sidebar'], help: 'pause dispatch, or let it go on' },
   layout: { keys: ['l'], scopes: ['sidebar'], help: 'layout: grid, main or single' },
   make_main: { keys: ['m'], scopes: ['sidebar'], help: 'make this the main pane' },
@@ -115,7 +133,9 @@ export function normaliseKey(key: string): string {
 }
 
 export function keysFor(action: Action, rebound: Rebound): readonly string[] {
-  return rebound[action] ?? KEYS[action].keys;
+  const { keys, scopes, yields }: KeyEntry = KEYS[action];
+  const isFree = (key: string): boolean => !scopes.flatMap(actionsIn).some((other) => rebound[other]?.includes(key));
+  return rebound[action] ?? (yields ? keys.filter(isFree) : keys);
 }
 
 const BY_SCOPE = new Map<Scope, Action[]>();

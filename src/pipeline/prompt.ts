@@ -5,6 +5,7 @@ import { oneLine } from '../text/printable.ts';
 import { describeMemory, describeSurroundings, type Memory, type Surroundings } from './context.ts';
 import { SECTION_NAMES } from './lessons.ts';
 import frame from './prompts/frame.md';
+import planForm from './prompts/plan-form.md';
 import reminder from './prompts/reminder.md';
 import resume from './prompts/resume.md';
 import type { Run } from './run.ts';
@@ -64,6 +65,7 @@ export function writePrompts({
     changed_files: someOf(run.changedFiles.map(oneLine), MOST_FILES_NAMED) || 'none yet',
     standards: standards.length > 0 ? standards.join(', ') : "the project's agent guide and the code around the change",
     decisions,
+    plan_form: fill(planForm, { notes: NOTES_FOLDER }).trim(),
     threshold: String(task.tuning.coverage ?? coverage.threshold),
     stage: run.stage,
     id: task.id,

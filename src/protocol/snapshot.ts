@@ -41,6 +41,8 @@ export interface TaskView {
 export interface RunView {
   stage: string;
   pipeline: string[];
+  /** Where it goes if this stage passes. */
+  nextStage: string | null;
   retries: number;
   /** The count that a failure would now draw on: the task's, or its stage's own. */
   allowance: { used: number; limit: number };

@@ -14,7 +14,9 @@ export interface Report {
 }
 
 /** How to name an action: as a command, or as a key. */
-export type NameAction = (action: 'approve' | 'diff' | 'resume' | 'redispatch' | 'clean') => string;
+export type NameAction = (
+  action: 'approve' | 'diff' | 'resume' | 'redispatch' | 'clean' | 'answer' | 'skip' | 'abort',
+) => string;
 
 /** "Wave N has X tasks ready" for each wave that has some, with those tasks. */
 export function readyByWave<Task extends { wave: number; parallel: boolean }>(
@@ -33,12 +35,26 @@ export function readyByWave<Task extends { wave: number; parallel: boolean }>(
 
 /** Null until the task's pipeline has come to an end. */
 export function reportOn({ state, reason, run }: TaskView, name: NameAction): Report | null {
+  if (run?.atCheckpoint)
+    return {
+      heading: 'PIPELINE PAUSED',
+      rows: [
+        ['reason', reason ?? ''],
+        ['last', run.signal?.summary ?? ''],
+        ['next', `${name('diff')} shows the changes; ${name('resume')} goes on with ${run.stage}`],
+      ],
+    };
   if (run === null || !['stopped', 'awaiting-approval', 'merging', 'done'].includes(state)) return null;
   if (state === 'done' && !run.merged) return null;
   const stages = run.attempts.flatMap(
     ({ signal, checks }): Rows =>
       signal
-        ? [[signal.stage, `${signal.status} ${signal.summary}${checks === 'passed' ? ' (checks passed)' : ''}`]]
+        ? [
+            [
+              signal.stage,
+              `${signal.said ?? signal.status} ${signal.summary}${checks === 'passed' ? ' (checks passed)' : ''}`,
+            ],
+          ]
         : [],
   );
   const spend: Rows =
@@ -112,5 +128,6 @@ function afterStop({ stage, worktree }: RunView, reason: string, name: NameActio
   if (/ is gone;| no longer exists/.test(reason)) return clean;
   if (stage === 'merge')
     return `mend it in ${worktree} and commit, or send it back with comments; then ${name('approve')}. Or ${clean}`;
-  return `${name('resume')} goes on from ${stage}; ${clean}`;
+  if (stage === 'setup' || stage === 'parts') return `${name('resume')} goes on from ${stage}; ${clean}`;
+  return `${name('resume')} goes on from ${stage}, ${name('answer')} does so with your answer, ${name('skip')} skips it, and ${name('abort')} gives the task up; ${clean}`;
 }

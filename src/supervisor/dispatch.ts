@@ -2,7 +2,7 @@ import type { Run } from '../pipeline/run.ts';
 import { type GraphTask, unmetDependencies } from '../tasks/graph.ts';
 import { type Candidate, type Occupant, type Schedule, schedule } from '../tasks/schedule.ts';
 import type { Project } from './project.ts';
-import type { Ledger } from './records.ts';
+import { isJob, type Ledger } from './records.ts';
 
 /** Uncommitted files, by task. */
 export type Touched = ReadonlyMap<string, readonly string[]>;
@@ -67,12 +67,13 @@ export function planDispatch(ledger: Ledger, project: Project, touched: Touched 
       };
     });
 
-  const plan = schedule([...goingOn, ...(session.paused ? [] : fresh)], occupants, {
+  const isHeld = ({ id }: Candidate): boolean => session.paused && !isJob(id, ledger);
+  const plan = schedule([...goingOn, ...fresh.filter((task) => !isHeld(task))], occupants, {
     maxParallel: settings.max_parallel,
     parallelBesideSequential: settings.parallel_beside_sequential,
   });
   for (const { id, partOf } of homeless) plan.waiting.set(id, `waits for the branch of ${partOf}`);
-  if (session.paused) for (const { id } of fresh) plan.waiting.set(id, 'dispatch is paused');
+  for (const { id } of fresh.filter(isHeld)) plan.waiting.set(id, 'dispatch is paused');
   for (const { task } of queued.filter((run) => !goingOn.some(({ id }) => id === run.task)))
     plan.waiting.set(task, `waits for ${awaitedBy(task, ledger, project).join(', ')}`);
   return plan;

@@ -115,7 +115,7 @@ export function enter(ledger: Ledger, record: JournalRecord): void {
     for (const task of record.tasks) {
       ledger.requests.delete(task);
       // A job that a command asked for exists only by that request, until it starts.
-      if (ledger.side.get(task)?.partOf === null && !ledger.runs.has(task)) ledger.side.delete(task);
+      if (isJob(task, ledger) && !ledger.runs.has(task)) ledger.side.delete(task);
     }
   } else {
     const { run, attempt } = record;
@@ -143,4 +143,9 @@ export function isMoving({ state, reason, until }: Run): boolean {
     (state === 'merging' && reason === null) ||
     (state === 'paused' && until !== null)
   );
+}
+
+/** A task that a command started, which is in no file and is no part of another. */
+export function isJob(id: string, { side }: Ledger): boolean {
+  return side.get(id)?.partOf === null;
 }

@@ -1,9 +1,10 @@
 import path from 'node:path';
 import type { AgentSession } from '../agents/session.ts';
 import type { Problem } from '../errors.ts';
+import { howToRecover } from '../git/saved-ref.ts';
 import type { Forecast } from '../merge/forecast.ts';
 import { MANUAL_PAUSE } from '../pipeline/advance-stage.ts';
-import { gateOf, retriesAt } from '../pipeline/course.ts';
+import { gateOf, retriesAt, stageAfter } from '../pipeline/course.ts';
 import { type Run, shownStage, spendOn } from '../pipeline/run.ts';
 import type { Spend } from '../pipeline/usage-total.ts';
 import type { CommandsView, RunView, Snapshot, TaskView } from '../protocol/snapshot.ts';
@@ -71,6 +72,8 @@ export function buildSnapshot(
         state: 'waiting',
         reason: `merged into ${run.base}, which ${project.base} lacks; starts only when named`,
       };
+    if (run?.closed === 'aborted' && fromFile.state === 'ready' && !fromFile.requested)
+      return { ...fromFile, reason: ['aborted', ...run.savedRefs.slice(-1).map(howToRecover)].join('; its work is ') };
     if (!run || outdated) return fromFile;
     const view = withRun(fromFile, run, project, live, waiting.get(task.id), forecasts.get(task.id));
     return task.status === 'done' && run.state === 'stopped'
@@ -223,6 +226,7 @@ function viewRun(
   const gate = gateOf(run, stageOf);
   const { used, limit } = retriesAt(run, gate === null ? null : stageOf(gate), maxRetries);
   return {
+    nextStage: stageAfter(run, stageOf),
     allowance: { used, limit },
     atCheckpoint: run.state === 'paused' && Boolean(run.reason?.startsWith(MANUAL_PAUSE)),
     unverified: run.unverified,

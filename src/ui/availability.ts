@@ -7,6 +7,9 @@ type Test = (task: TaskView | undefined, state: DeckState) => unknown;
 
 const isOpen: Test = (task) => task?.run && task.state !== 'done';
 const hasWorktree: Test = (task, state) => isOpen(task, state) && task?.run?.worktree && task.run.stage !== 'setup';
+const atStage: Test = (task) =>
+  (task?.state === 'stopped' || task?.run?.atCheckpoint) &&
+  !['setup', 'parts', 'merge'].includes(task.run?.stage ?? '');
 const hasPanes: Test = (_, state) => paneTasks(state).length > 0;
 
 /** When an action can be taken. One that is not here always can. */
@@ -20,6 +23,9 @@ const WHEN: Partial<Record<Action, Test>> = {
   approve: (task) => task?.state === 'awaiting-approval' || (task?.state === 'stopped' && task.run?.stage === 'merge'),
   approve_all: (_, { snapshot }) => snapshot.tasks.some(({ state }) => state === 'awaiting-approval'),
   continue: (task) => task?.state === 'stopped' || task?.state === 'paused',
+  answer: atStage,
+  skip: atStage,
+  abort: (task) => task?.state === 'stopped' || task?.state === 'paused',
   diff: (task) => task?.run && task.run.stage !== 'setup',
   reference: (task) => task?.run?.reference || task?.run?.attempts.some(({ signal }) => signal?.reference),
   kill: (task, state) => task?.requested || (isOpen(task, state) && task?.state !== 'stopped'),

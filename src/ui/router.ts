@@ -4,6 +4,7 @@ import { compileEarly } from '../system/compile-early.ts';
 import { fromBytes, type Input } from '../terminal/input.ts';
 import { type Modes, PLAIN_MODES } from '../terminal/modes.ts';
 import { printable } from '../text/printable.ts';
+import { CHOICES } from './actions/choices.ts';
 import type { Controls, Handlers } from './actions/controls.ts';
 import { Mouse } from './actions/mouse.ts';
 import { DIALOG, NAVIGATION, PAGE } from './actions/navigation.ts';
@@ -17,6 +18,7 @@ import type { DeckState, Prompt } from './store.ts';
 const EVERYWHERE: Handlers = {
   ...NAVIGATION,
   ...WORK,
+  ...CHOICES,
   ...OPENING,
   scrollback: onTask((controls, { id }) => openScrollback(controls, id)),
 };

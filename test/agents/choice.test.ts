@@ -2,7 +2,8 @@ import { expect, test } from 'vitest';
 import { choose, chooseModel, fallbackModel } from '../../src/agents/choice.ts';
 import { findAdapter } from '../../src/agents/registry.ts';
 import { settingsSchema } from '../../src/config/schema.ts';
-import { STAGE_NAMES } from '../../src/pipeline/stages.ts';
+
+const STAGE_NAMES = ['implement', 'simplify', 'test', 'document', 'ship', 'fix', 'resolve', 'verify'];
 
 const wishes = (stage, { flags = {}, task = {}, file = {} } = {}) => ({
   stage,

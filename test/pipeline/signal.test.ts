@@ -1,8 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { settingsSchema } from '../../src/config/schema.ts';
+import { INSTRUCTIONS } from '../../src/pipeline/instructions.ts';
 import { writePrompts } from '../../src/pipeline/prompt.ts';
 import { readSignal } from '../../src/pipeline/signal.ts';
-import { STAGE_NAMES } from '../../src/pipeline/stages.ts';
+import { STAGES } from '../../src/pipeline/stages.ts';
 import { aRun, aTask } from '../support/models.ts';
 
 const expected = { stage: 'test', task: 'add-cart' };
@@ -132,7 +134,7 @@ describe('for any text', () => {
 
   test('no part of an echoed prompt is a signal, even if the task holds one and the screen wraps it', () => {
     holds(
-      fc.constantFrom(...STAGE_NAMES),
+      fc.constantFrom(...Object.keys(INSTRUCTIONS)),
       signal('test'),
       fc.nat(),
       fc.integer({ min: 20, max: 200 }),
@@ -142,15 +144,31 @@ describe('for any text', () => {
           run: aRun({ stage }),
           taskFile: 'STATE.md',
           surroundings: { invariants: { file: '', text: '' }, inFlight: [], landed: [] },
-          checks: [],
+          stage: STAGES.get(stage),
+          instructions: INSTRUCTIONS[stage],
+          memory: { learnings: { file: '', text: '' }, skills: [] },
+          settings: settingsSchema.parse({}),
           fork: 'abc',
           signalFile: 's',
           asksForSignalFile: true,
         });
         const lines = prompts.start.replace(new RegExp(`(.{${width}})(?=.)`, 'g'), '$1\n').split('\n');
         expect(read(lines.slice(0, 1 + (cut % 30)).join('\n'), { heard: [prompts.start] })).toBeNull();
-        for (const whole of Object.values(prompts)) expect(read(whole, { stage })).toBeNull();
+        for (const whole of [prompts.start, prompts.resume, prompts.reminder])
+          expect(read(whole, { stage })).toBeNull();
       },
     );
   });
+});
+
+test.each([
+  ['STATUS: PHASE_COMPLETE', { status: 'PASS', said: 'PHASE_COMPLETE' }],
+  ['STATUS: Proceed with notes', { status: 'PASS', said: 'PROCEED_WITH_NOTES' }],
+  ['STATUS: **NEEDS_CHANGES**', { status: 'FAIL', said: 'NEEDS_CHANGES' }],
+  ['STATUS: FLAKY', { status: 'FAIL', said: 'FLAKY' }],
+  ['STATUS: NEEDS_DECOMPOSITION', { status: 'BLOCKED', said: 'NEEDS_DECOMPOSITION' }],
+  ['STATUS: BLOCKED (external)', { status: 'BLOCKED', blocker: { kind: 'external', needs: null } }],
+  ['STATUS: BLOCKED\nBLOCKER_TYPE: permissions\nNeeds: sudo', { blocker: { kind: 'permission', needs: 'sudo' } }],
+])('other verdicts count as one of the four: %s', (lines, signal) => {
+  expect(readSignal(`${lines}\nSUMMARY: so it is`, expected)).toMatchObject(signal);
 });

@@ -55,6 +55,7 @@ export function aView(id, { run, ...fields } = {}) {
     stage: 'implement',
     pipeline: PIPELINE,
     retries: 0,
+    nextStage: 'simplify',
     allowance: { used: run?.retries ?? 0, limit: 3 },
     moving: !fields.state,
     since: Date.now(),

@@ -4,7 +4,7 @@ import type { Params, Result } from '../../protocol/messages.ts';
 import { isNamed, type TaskView } from '../../protocol/snapshot.ts';
 import { admit, checkReadiness } from '../admission.ts';
 import type { Desk } from '../desk.ts';
-import { hasOpenWork } from '../records.ts';
+import { hasOpenWork, isJob } from '../records.ts';
 import { prepareIntegration } from './promote.ts';
 
 import { type Scene, takeConsent } from './scene.ts';
@@ -52,13 +52,15 @@ export async function start(
   desk.updateSession({
     base,
     trunk,
-    paused: false,
+    // A job beside the task file does not end a pause of the file's tasks.
+    paused: session.paused && accepted.every(({ id }) => isJob(id, desk.ledger)),
     baseTip: base === session.base ? session.baseTip : tip,
     startedAt: atRest ? Date.now() : session.startedAt,
   });
 
   recordRequest(desk, accepted, request, params.tasks !== undefined);
-  if (accepted.some(({ run }) => run === null)) baseChecks.checkBase(tip);
+  if (accepted.some(({ id, run }) => run === null && desk.ledger.side.get(id)?.merges !== false))
+    baseChecks.checkBase(tip);
   return { accepted: accepted.map(({ id }) => id), refused };
 }
 

@@ -16,6 +16,8 @@ export async function kill(scene: Scene, { task }: Params<'kill'>): Promise<null
   const { desk } = scene.engine;
   if (desk.ledger.requests.has(task)) desk.write({ type: 'withdraw', at: Date.now(), tasks: [task] });
   else if (desk.ledger.runs.get(task)?.state !== 'stopped') await stopRun(scene, task, 'killed');
+  // A job that had not started is gone now.
+  if (!desk.ledger.runs.has(task)) await desk.reload();
   return null;
 }
 

@@ -23,6 +23,11 @@ export function ask({ store }: Controls, question: Omit<Question, 'kind' | 'top'
   store.setState({ dialog: { kind: 'question', top: 0, ...question } });
 }
 
+/** An empty answer does nothing. */
+export function askForText({ store }: Controls, title: string, use: (text: string) => unknown): void {
+  store.setState({ dialog: { kind: 'prompt', title, text: '', onSubmit: (text) => text.trim() && use(text.trim()) } });
+}
+
 export function tell({ store }: Controls, text: string): void {
   store.setState({ message: { text, hint: null, failed: false } });
 }

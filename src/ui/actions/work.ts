@@ -2,7 +2,7 @@
 
 import { UserError } from '../../errors.ts';
 import type { Refused } from '../../protocol/messages.ts';
-import { type Flags, obstacleToStart, preflight, riskRows } from '../../protocol/preflight.ts';
+import { commandRows, type Flags, obstacleToStart, preflight, riskRows } from '../../protocol/preflight.ts';
 import { isStartable, type Snapshot, type TaskView } from '../../protocol/snapshot.ts';
 import { forecastOf, type Rows, readyByWave } from '../../protocol/wording.ts';
 import { count, someOf } from '../../text/phrases.ts';
@@ -46,7 +46,7 @@ export const WORK: Handlers = {
     ask(controls, { title: `Undo ${oneLine(id)}?`, body, answers: [{ action: 'confirm', label: 'undo', run }] });
   }),
   start_all: (controls, { snapshot }) =>
-    snapshot.commands.agreed ? start(controls, undefined, undefined) : offerToStart(controls, snapshot),
+    isAgreed(controls) ? start(controls, undefined, undefined) : offerToStart(controls, snapshot),
   continue: onTask((controls, { id }) =>
     withConsent(controls, (consent) => controls.client.ask('resume', { task: id, consent })),
   ),
@@ -149,13 +149,19 @@ export function offerToStart(controls: Controls, snapshot: Snapshot): void {
 
 /** Asks first if the commands are not the ones that the person last agreed to. */
 export function withConsent(controls: Controls, act: (consent: string) => unknown): unknown {
-  const { agreed, fingerprint, lines } = controls.store.getState().snapshot.commands;
-  if (agreed) return act(fingerprint);
+  const { commands } = controls.store.getState().snapshot;
+  const { fingerprint } = commands;
+  if (isAgreed(controls)) return act(fingerprint);
   return ask(controls, {
     title: 'Run these commands?',
-    body: (width) => labelled(lines, width),
+    body: (width) => labelled(commandRows(commands, controls.request), width),
     answers: [{ action: 'confirm', label: 'run them', run: () => act(fingerprint) }],
   });
+}
+
+function isAgreed({ store, request }: Controls): boolean {
+  const { commands } = store.getState().snapshot;
+  return commands.agreed && commandRows(commands, request).length === commands.lines.length;
 }
 
 /** Approval is for the commits shown here, or the one that was reviewed. */
@@ -185,7 +191,7 @@ function offerToApprove(controls: Controls, tasks: readonly TaskView[], reviewed
   };
   const what = tasks.length === 1 ? oneLine(tasks[0]?.id ?? '') : count(tasks.length, 'task');
   ask(controls, {
-    title: `Approve ${what} for merging into ${controls.store.getState().snapshot.base}?`,
+    title: `Approve ${what} for merging into ${(tasks.length === 1 && tasks[0]?.partOf) || controls.store.getState().snapshot.base}?`,
     body: (width) => labelled(rows, width, rowStyle),
     answers: [{ action: 'confirm', label: 'approve', run: () => withConsent(controls, approve) }],
   });

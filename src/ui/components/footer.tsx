@@ -33,7 +33,11 @@ export function Footer({ state }: { state: DeckState }): ReactElement {
   const scope = scopeOf(state);
   const hints = actionsIn(scope).flatMap((action) => {
     const { label } = KEYS[action] as KeyEntry;
-    const shown = label !== undefined && isAvailable(action, state) && !(action === 'jump_to_pane' && scope !== 'pane');
+    const shown =
+      label !== undefined &&
+      keyName(action, snapshot.keys) !== '' &&
+      isAvailable(action, state) &&
+      !(action === 'jump_to_pane' && scope !== 'pane');
     return shown
       ? [
           {

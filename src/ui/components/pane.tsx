@@ -19,7 +19,7 @@ export function Pane({ state, tile }: { state: DeckState; tile: Tile }): ReactEl
   const { task, rect } = tile;
   const { snapshot, selected, typing, scrollback } = state;
   const isSelected = task.id === selected;
-  const { symbol, style } = standingOf(task, snapshot.maxRetries);
+  const { symbol, style } = standingOf(task);
   const history = scrollback?.task === task.id ? scrollback : null;
   const position: Line | null = history && [
     { text: `scrollback ${history.cursor.row + 1}/${history.rows.length}`, color: 'yellow', bold: true },
@@ -38,9 +38,9 @@ export function Pane({ state, tile }: { state: DeckState; tile: Tile }): ReactEl
   );
 }
 
-function titleOf({ task, number, rect }: Tile, { snapshot, now, selected }: DeckState): Line {
+function titleOf({ task, number, rect }: Tile, { now, selected }: DeckState): Line {
   const { run, state } = task;
-  const { symbol, word, style } = standingOf(task, snapshot.maxRetries);
+  const { symbol, word, style } = standingOf(task);
   const attempt = run?.activity ? run.attempts.at(-1) : undefined;
   const age = now - (attempt?.startedAt ?? run?.since ?? now);
   const parts: (Span | false | undefined)[] = [
@@ -57,7 +57,7 @@ function titleOf({ task, number, rect }: Tile, { snapshot, now, selected }: Deck
     // Commits take a moment; naming them would only make the title flicker.
     run?.doing && run.doing !== 'committing' ? { text: run.doing, color: 'blue' } : undefined,
     state === 'running' &&
-      Boolean(run?.retries) && { text: `retry ${run?.retries}/${snapshot.maxRetries}`, color: 'yellow' },
+      Boolean(run?.allowance.used) && { text: `retry ${run?.allowance.used}/${run?.allowance.limit}`, color: 'yellow' },
     attempt && { text: oneLine(attempt.agent), dim: true },
     Boolean(run?.forecast?.behind) && { text: `${run?.forecast?.behind} behind`, dim: true },
     age >= MINUTE_MS && { text: formatDuration(age), dim: true },
@@ -65,10 +65,12 @@ function titleOf({ task, number, rect }: Tile, { snapshot, now, selected }: Deck
   return joined(parts.filter((part) => typeof part === 'object'));
 }
 
-function progress({ state }: TaskView, { pipeline, stage }: RunView, width: number): Line {
+function progress({ state }: TaskView, { pipeline, stage, nextStage }: RunView, width: number): Line {
   const shipped = stage === 'merge' || state === 'awaiting-approval';
   const stages =
-    stage === 'fix' || stage === 'resolve' ? pipeline.toSpliced(pipeline.indexOf('implement') + 1, 0, stage) : pipeline;
+    shipped || stage === 'setup' || pipeline.includes(stage)
+      ? pipeline
+      : pipeline.toSpliced(nextStage === null ? pipeline.length : pipeline.indexOf(nextStage), 0, stage);
   const at = shipped ? stages.length : stages.indexOf(stage);
   const write = (gap: string, name: (each: string, index: number) => string): Line =>
     joined(

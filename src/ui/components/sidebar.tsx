@@ -38,7 +38,7 @@ export function Sidebar({ state, rect }: { state: DeckState; rect: Rect }): Reac
   );
 }
 
-function lineOf(row: SidebarRow, { snapshot, selected, typing }: DeckState, width: number): Line {
+function lineOf(row: SidebarRow, { selected, typing }: DeckState, width: number): Line {
   if (row.kind === 'wave') {
     const finished = row.done === row.total;
     return spread(
@@ -47,7 +47,7 @@ function lineOf(row: SidebarRow, { snapshot, selected, typing }: DeckState, widt
       width,
     );
   }
-  const { symbol, word, style } = standingOf(row.task, snapshot.maxRetries);
+  const { symbol, word, style } = standingOf(row.task);
   const isSelected = row.task.id === selected;
   const id = oneLine(row.task.id) + (row.task.run && forecastOf(row.task.run).length > 0 ? ' ≠' : '');
   // A long id gives way to the state, but not to the name of what it waits for.

@@ -16,9 +16,7 @@ export function sidebarRows(state: DeckState, height: number): { rows: SidebarRo
   const words = filter.toLowerCase().split(' ').filter(Boolean);
   const matches = (task: TaskView): boolean => {
     const text =
-      words.length === 0
-        ? ''
-        : `${task.id} ${task.title} ${task.state} ${standingOf(task, snapshot.maxRetries).word}`.toLowerCase();
+      words.length === 0 ? '' : `${task.id} ${task.title} ${task.state} ${standingOf(task).word}`.toLowerCase();
     return words.every((word) => text.includes(word));
   };
   const collapsing = filter === '' && (wavesCollapsed ?? snapshot.tasks.length + waves.length - 1 > height);

@@ -9,7 +9,7 @@ export interface Standing {
   style: Style;
 }
 
-export function standingOf({ state, status, run, waitsFor, requested, risks }: TaskView, maxRetries: number): Standing {
+export function standingOf({ state, status, run, waitsFor, requested, risks }: TaskView): Standing {
   if (state === 'done') return { symbol: '✓', word: '', style: { color: 'green' } };
   if (run === null) {
     if (status !== 'pending' && !requested) return { symbol: '-', word: status, style: { dim: true } };
@@ -26,8 +26,10 @@ export function standingOf({ state, status, run, waitsFor, requested, risks }: T
     return run.moving
       ? { symbol: '◇', word: 'merging', style: { color: 'blue' } }
       : { symbol: '!', word: 'merge waits', style: { color: 'yellow' } };
+  if (run.stage === 'parts' && waitsFor.length > 0)
+    return { symbol: '○', word: `← ${oneLine(waitsFor[0] ?? '')}`, style: { dim: true } };
   if (state === 'ready' || state === 'waiting') return { symbol: '○', word: 'queued', style: {} };
-  const retries = run.retries > 0 ? ` ${run.retries}/${maxRetries}` : '';
+  const retries = run.allowance.used > 0 ? ` ${run.allowance.used}/${run.allowance.limit}` : '';
   return { symbol: '●', word: run.activity === 'idle' ? 'idle' : run.stage + retries, style: { color: 'cyan' } };
 }
 

@@ -23,6 +23,7 @@ const MARKS = new Map<string, Span>(
     stopped: { text: '✗', color: 'red' },
   } satisfies Record<string, Span>),
 );
+const OTHER_STAGE: Span = { text: 'o', color: 'green', inverse: true };
 const LABEL_WIDTH = 20;
 const TOTAL_WIDTH = 7;
 
@@ -50,9 +51,13 @@ export function timeline(snapshot: Snapshot, now: number, width: number): Line[]
     { text: ' '.repeat(LABEL_WIDTH) },
     ...spread([{ text: formatClock(start), dim: true }], [{ text: formatClock(end), dim: true }], cells),
   ];
-  const legend = wrap([...MARKS].map(([what, { text }]) => `${text} ${what}`).join(' · '), width, { dim: true });
+  const legend = wrap(
+    [...MARKS, ['other stages', OTHER_STAGE] as const].map(([what, { text }]) => `${text} ${what}`).join(' · '),
+    width,
+    { dim: true },
+  );
   return [
-    ...describePath(path, snapshot, now, width),
+    ...describePath(path, now, width),
     [],
     ...(runs.length > 0 ? [axis, ...rows, [], ...legend] : [[{ text: 'No task has started.' }]]),
   ];
@@ -73,10 +78,10 @@ export function criticalPath(tasks: readonly TaskView[]): TaskView[] {
   return path.reverse();
 }
 
-function describePath(path: readonly TaskView[], { maxRetries }: Snapshot, now: number, width: number): Line[] {
+function describePath(path: readonly TaskView[], now: number, width: number): Line[] {
   const [first] = path;
   if (!first) return [[{ text: 'All tasks are done.', color: 'green' }]];
-  const { word, style } = standingOf(first, maxRetries);
+  const { word, style } = standingOf(first);
   const what =
     first.state === 'awaiting-approval' ? 'your approval' : first.run || first.requested ? word : 'not started';
   const since = first.run
@@ -95,8 +100,8 @@ function describePath(path: readonly TaskView[], { maxRetries }: Snapshot, now: 
 function bar(spans: RunView['spans'], end: number, cellAt: (time: number) => number, cells: number): Line {
   const line: Line = [{ text: ' '.repeat(Math.max(0, cellAt(spans[0]?.at ?? end))) }];
   for (const [index, { what, at }] of spans.entries()) {
-    const mark = MARKS.get(what);
-    if (mark)
+    const mark = MARKS.get(what) ?? OTHER_STAGE;
+    if (what !== 'done')
       line.push({ ...mark, text: mark.text.repeat(Math.max(0, cellAt(spans[index + 1]?.at ?? end) - cellAt(at))) });
   }
   return padded(line, cells);

@@ -1,0 +1,10 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { refusal } from '../errors.ts';
+
+/** Opens the person's editor, and waits for it. The variable may hold arguments, but the path stays text. */
+export async function edit(file: string): Promise<void> {
+  const editor = process.env.VISUAL || process.env.EDITOR || 'vi';
+  const [code] = await once(spawn('/bin/sh', ['-c', `${editor} "$1"`, 'sh', file], { stdio: 'inherit' }), 'exit');
+  if (code !== 0) throw refusal(`the editor "${editor}" failed on ${file}`, 'set EDITOR to one that works');
+}
