@@ -38,3 +38,14 @@ export function problemOf(error: unknown): Problem {
 export function errorCode(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }
+
+/** Something outside the repository is wrong, such as the network or a login. Work waits for it, and spends no retry. */
+export class Trouble extends UserError {
+  /** When a rate limit ends, if that is known. */
+  readonly until: number | null;
+
+  constructor(message: string, hint: string, until: number | null = null) {
+    super({ message, hint, exitCode: EXIT.refused });
+    this.until = until;
+  }
+}

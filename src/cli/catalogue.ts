@@ -23,6 +23,7 @@ export const FLAGS = {
   answer: ['-m, --message <text>', 'your answer, for the agent of that stage'],
   id: ['--id <id>', "the new task's id (default: made from its text)"],
   after: ['--after <id>', 'a task that it depends on; may be repeated'],
+  noPush: ['--no-push', 'commit and tag, and publish nothing'],
   all: ['--all', 'every task that awaits approval'],
   clean: ['--clean', 'start again from a clean worktree; the old work is saved under a ref'],
   headless: ['--headless', 'run to the end with no deck'],
@@ -179,6 +180,13 @@ export const COMMANDS: Entry[] = [
     flags: ['yes', 'json'],
     example: 'agentdeck promote',
     load: () => import('./commands/promote.ts').then(main),
+  },
+  {
+    usage: 'release [version]',
+    summary: 'Write the changelog, tag and publish what has merged: major, minor, patch or vX.Y.Z',
+    flags: ['yes', 'dryRun', 'noPush', 'json'],
+    example: 'agentdeck release minor --dry-run',
+    load: () => import('./commands/release.ts').then(main),
   },
   {
     usage: 'pause',

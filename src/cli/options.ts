@@ -17,6 +17,8 @@ export interface Options {
   manual?: boolean;
   id?: string;
   after?: string[];
+  /** False with --no-push. */
+  push?: boolean;
   all?: boolean;
   clean?: boolean;
   headless?: boolean;

@@ -108,12 +108,17 @@ export const settingsSchema = z.strictObject({
     .prefault({}),
   merge: z
     .strictObject({
-      mode: z.literal('local', 'must be "local": this version opens no pull requests').default('local'),
+      mode: oneOf('local', 'pr').default('local'),
+      remote: name.refine((word) => !word.startsWith('-'), 'must not start with a dash').default('origin'),
+      draft: flag.default(false),
+      poll: duration.default('10s'),
       strategy: oneOf('rebase', 'squash', 'merge').default('rebase'),
       verify: flag.default(false),
       integration: name.optional(),
     })
     .prefault({}),
+  stack: flag.default(false),
+  release: z.strictObject({ files: list.default([]), changelog: name.optional() }).prefault({}),
   gates: z.partialRecord(z.enum(GATES), list).default({}),
   coverage: z
     .strictObject({ threshold: amount.max(100, 'must be at most 100').default(80), report: name.optional() })

@@ -1,5 +1,6 @@
 // One task's trip through the pipeline. The journal stores these, so a field may be added with a default but never changed.
 import * as z from 'zod';
+import { pullSchema } from '../github/pull.ts';
 import { lessonSchema } from './lessons.ts';
 import { signalSchema } from './signal.ts';
 import { spendOf, usageSchema } from './usage.ts';
@@ -132,6 +133,9 @@ export const runSchema = z.object({
   /** The parts that have landed on its branch. */
   collected: texts,
   merges: z.boolean().default(true),
+  /** The remote on which it merges, by a pull request. Null for a local merge. */
+  remote: text.default(null),
+  pull: pullSchema.nullable().default(null),
   /** Why it ended with no merge. */
   closed: closing.nullable().default(null),
   reason: text,
@@ -179,7 +183,7 @@ export type Run = z.infer<typeof runSchema> & { attempts: Attempt[] };
 
 export function newRun(
   given: Pick<Run, 'task' | 'title' | 'mark' | 'base' | 'request' | 'pipeline'> &
-    Partial<Pick<Run, 'preset' | 'whole' | 'depth' | 'gathers' | 'merges'>>,
+    Partial<Pick<Run, 'preset' | 'whole' | 'depth' | 'gathers' | 'merges' | 'remote'>>,
   now: number,
 ): Run {
   return {
@@ -189,6 +193,7 @@ export function newRun(
     gathers: false,
     merges: true,
     closed: null,
+    remote: null,
     ...given,
     ...freshStart(given.pipeline),
     state: 'running',
@@ -224,6 +229,7 @@ type FreshStart = Pick<
   | 'changedFiles'
   | 'warnings'
   | 'spent'
+  | 'pull'
   | 'gate'
   | 'skipped'
   | 'answers'
@@ -255,6 +261,7 @@ export function freshStart([stage = 'implement']: readonly string[]): FreshStart
     changedFiles: [],
     warnings: [],
     spent: {},
+    pull: null,
     gate: null,
     skipped: [],
     answers: [],

@@ -29,7 +29,7 @@ export function changeOf({ proposed }: Desk, run: Run, progress: Progress): Chan
     summary: finalSummary(run),
     at: run.since,
     branch: run.workspace?.branch ?? null,
-    pull: null,
+    pull: run.pull?.number ?? null,
     changedFiles: run.changedFiles,
     stages: run.attempts.flatMap(({ stage, signal, checks }) =>
       signal ? [{ stage, status: signal.status, summary: signal.summary, checks }] : [],
