@@ -1,4 +1,5 @@
-import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
+import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
+import { masked, type Prose, unmasked } from './yaml-prose.ts';
 import { badInput, problemOf, type UserError } from '../errors.ts';
 
 export type YamlPath = readonly PropertyKey[];
@@ -17,17 +18,25 @@ interface Origin {
   linesBefore?: number;
   /** `failsafe` keeps every scalar a string, so that the id `037` stays as written. */
   schema: 'core' | 'failsafe';
+  /** Where text may be written without the quotes that YAML asks for. */
+  prose?: Prose;
+  /** The name that a key is known by, however it is written. A key's `source` keeps the spelling. */
+  rename?(key: string, parent: YamlPath): string;
 }
 
 const SYNTAX_HINTS: Readonly<Record<string, string>> = {
   BLOCK_AS_IMPLICIT_KEY: 'put quotes around a value that contains ": ", and check the indentation',
   TAB_AS_INDENT: 'indent with spaces',
-  DUPLICATE_KEY: 'remove one of the two keys',
+  DUPLICATE_KEY: 'remove one of the two keys; if a new item starts here, put "- " before it',
+  MULTIPLE_DOCS: 'remove the line of "---"',
 };
 
-export function parseYaml(text: string, { name, linesBefore = 0, schema }: Origin): YamlSource {
+export function parseYaml(text: string, { name, linesBefore = 0, schema, prose, rename }: Origin): YamlSource {
   const lineCounter = new LineCounter();
-  const document = parseDocument(text, { lineCounter, schema, merge: true, prettyErrors: false });
+  // Each change keeps the length, so that a node's range is its place in `text`.
+  const plain = text.replace(/\r(?!\n)/g, '\n');
+  const strict = prose ? masked(plain, prose) : plain;
+  const document = parseDocument(strict, { lineCounter, schema, merge: true, prettyErrors: false });
   const lineAt = (offset: number): number => linesBefore + Math.max(1, lineCounter.linePos(offset).line);
   const lineOf = (path: YamlPath): number => lineAt(offsetOf(document, path));
   const errorAt: YamlSource['errorAt'] = (path, message, hint) => badInput(`${name}:${lineOf(path)}: ${message}`, hint);
@@ -35,8 +44,18 @@ export function parseYaml(text: string, { name, linesBefore = 0, schema }: Origi
   const [error] = document.errors;
   if (error) {
     const hint = SYNTAX_HINTS[error.code] ?? 'check the indentation, quotes and brackets at or just before that line';
-    throw badInput(`${name}:${lineAt(error.pos[0])}: broken YAML: ${error.message}`, hint);
+    throw badInput(`${name}:${lineAt(error.pos[0])}: broken YAML: ${unmasked(error.message)}`, hint);
   }
+  if (strict !== plain)
+    visit(document, {
+      Scalar(_, node): void {
+        if (typeof node.value === 'string') node.value = unmasked(node.value);
+      },
+    });
+  if (rename)
+    renameKeys(document.contents, [], rename, (offset, key) =>
+      badInput(`${name}:${lineAt(offset)}: "${key}" is given twice, in two spellings`, 'remove one of the two keys'),
+    );
   try {
     return { document, value: document.toJS(), lineOf, errorAt };
   } catch (aliasError) {
@@ -45,6 +64,39 @@ export function parseYaml(text: string, { name, linesBefore = 0, schema }: Origi
       `broken YAML: ${problemOf(aliasError).message}`,
       'put quotes around a value that starts with "*"',
     );
+  }
+}
+
+/**
+ * For front matter as people write it. Every scalar is a string, and may hold ": " without quotes.
+ * The outermost keys come in lower case with underscores: `Depends-On` and `dependsOn` are `depends_on`.
+ */
+export function parseLenientYaml(text: string, origin: Pick<Origin, 'name' | 'linesBefore'>): YamlSource {
+  return parseYaml(text, {
+    ...origin,
+    schema: 'failsafe',
+    prose: { values: /./, hashes: true },
+    rename: (key, parent) =>
+      parent.length > 0 ? key : key.replace(/(?<=[a-z])(?=[A-Z])|[- ]/g, '_').toLowerCase(),
+  });
+}
+
+function renameKeys(
+  node: unknown,
+  path: YamlPath,
+  rename: NonNullable<Origin['rename']>,
+  twice: (offset: number, key: string) => UserError,
+): void {
+  if (isSeq(node)) for (const [index, item] of node.items.entries()) renameKeys(item, [...path, index], rename, twice);
+  if (!isMap(node)) return;
+  const seen = new Set<string>();
+  for (const { key, value } of node.items) {
+    if (!isScalar(key) || typeof key.value !== 'string') continue;
+    const known = rename(key.value, path);
+    if (seen.has(known)) throw twice(key.range?.[0] ?? 0, known);
+    seen.add(known);
+    key.value = known;
+    if (!isScalar(value)) renameKeys(value, [...path, known], rename, twice);
   }
 }
 

@@ -6,13 +6,11 @@ import { oneLine } from '../../text/printable.ts';
 import type { TaskFormat } from '../format.ts';
 import { buildGraph, currentWave, lastWave } from '../graph.ts';
 import type { Task } from '../task.ts';
-import { PHASE_HEADING, PLAIN_WAVE, parseState, readState } from './state.ts';
-
-interface Edit {
-  start: number;
-  end: number;
-  text: string;
-}
+import { PHASE_HEADING, PLAIN_WAVE, readState } from './state.ts';
+import { withTasksAdded } from './state-add.ts';
+import { holdsTaskGraph, parseState } from './state-source.ts';
+import { styleOf } from './state-style.ts';
+import { type Edit, lineAround, newlineOf, withEdits } from '../../text/edits.ts';
 
 const COMPLETED_HEADING = /^completed$/i;
 const LIST_ITEM = /^([-*+]|\d+[.)])\s/;
@@ -21,8 +19,17 @@ export const EMPTY_STATE = '# Tasks\n\n## Current Phase\nWave 1\n\n```yaml\ntask
 
 export const state: TaskFormat = {
   name: 'state',
-  recognises: ({ text }) => /^[ \t]*(`{3,}|~{3,})[ \t]*ya?ml\b/im.test(text) && /^tasks:/m.test(text),
+  recognises: ({ text }) => holdsTaskGraph(text),
   read: ({ text, name }) => readState(text, name),
+  add({ files, path, name }, tasks): string[] {
+    let ids: string[] = [];
+    files.editText(path, (source) => {
+      const added = withTasksAdded(source, name, tasks);
+      ids = added.ids;
+      return added.text;
+    });
+    return ids;
+  },
   record({ files, path, name }, { id, progress, summary }): void {
     const bytes = files.read(path);
     if (bytes === null) return;
@@ -65,7 +72,7 @@ function withStatus(bytes: Buffer, name: string, id: string, summary: string | n
 /** Edits by source range, so that comments, layout and unknown fields stay as they were. */
 function recordInState(source: string, fileName: string, id: string, summary: string | null, wave: number): string {
   const { lines, fence, yaml } = parseState(source, fileName);
-  const newline = /\r\n/.test(source) ? '\r\n' : '\n';
+  const newline = newlineOf(source);
   const entries = yaml.document.get('tasks');
   const task = isSeq(entries)
     ? entries.items.filter(isMap).find((entry) => String(entry.get('id')).trim() === id)
@@ -73,7 +80,8 @@ function recordInState(source: string, fileName: string, id: string, summary: st
   if (!task)
     throw yaml.errorAt(['tasks'], `task "${id}" is not written out in the list`, 'write it without a YAML alias');
 
-  const status = statusEdit(task, summary === null ? 'pending' : 'done', source.slice(fence.start, fence.end), newline);
+  const { keyFor, wordFor } = styleOf(yaml);
+  const status = statusEdit(task, keyFor('status'), wordFor(summary === null ? 'pending' : 'done'), source.slice(fence.start, fence.end), newline);
   const edits = [
     { ...status, start: fence.start + status.start, end: fence.start + status.end },
     ...(summary === null
@@ -81,12 +89,10 @@ function recordInState(source: string, fileName: string, id: string, summary: st
       : [completedEdit(lines, `- ${codeSpan(id)} — ${oneLine(summary)}`, source, newline)]),
     ...waveEdits(lines, wave),
   ];
-  return edits
-    .sort((a, b) => b.start - a.start)
-    .reduce((text, edit) => text.slice(0, edit.start) + edit.text + text.slice(edit.end), source);
+  return withEdits(source, edits);
 }
 
-function statusEdit(task: YAMLMap, word: string, yamlText: string, newline: string): Edit {
+function statusEdit(task: YAMLMap, label: string, word: string, yamlText: string, newline: string): Edit {
   const field = (name: string): Pair | undefined => task.items.find(({ key }) => isScalar(key) && key.value === name);
   const status = field('status')?.value;
   if ((isScalar(status) || isAlias(status)) && status.range) {
@@ -105,10 +111,10 @@ function statusEdit(task: YAMLMap, word: string, yamlText: string, newline: stri
   const { key, value } = field('id') ?? {};
   const keyStart = (isNode(key) && key.range?.[0]) || 0;
   const valueEnd = (isNode(value) && value.range?.[1]) || 0;
-  if (task.flow) return { start: valueEnd, end: valueEnd, text: `, status: ${word}` };
-  const indent = ' '.repeat(keyStart - yamlText.lastIndexOf('\n', keyStart) - 1);
-  const nextLine = yamlText.indexOf('\n', valueEnd - 1) + 1;
-  return { start: nextLine, end: nextLine, text: `${indent}status: ${word}${newline}` };
+  if (task.flow) return { start: valueEnd, end: valueEnd, text: `, ${label}: ${word}` };
+  const indent = ' '.repeat(keyStart - lineAround(yamlText, keyStart).start);
+  const { end } = lineAround(yamlText, yamlText.slice(0, valueEnd).trimEnd().length);
+  return { start: end, end, text: `${newline}${indent}${label}: ${word}` };
 }
 
 function completedEdit(lines: readonly Line[], entry: string, source: string, newline: string): Edit {
@@ -122,7 +128,7 @@ function completedEdit(lines: readonly Line[], entry: string, source: string, ne
     return {
       start: source.length,
       end: source.length,
-      text: source.endsWith('\n') ? added + newline : newline + added,
+      text: /[\r\n]/.test(source.slice(-1)) ? added + newline : newline + added,
     };
   }
   const { heading, body } = section;
@@ -136,7 +142,9 @@ function removalEdits(lines: readonly Line[], entry: string): Edit[] {
   const line = findSection(lines, COMPLETED_HEADING)?.body.findLast(
     ({ text, fenced }) => !fenced && text.startsWith(entry),
   );
-  return line ? [{ start: line.start, end: line.end, text: '' }] : [];
+  // The line end before it goes, so that a file with no final newline still has none.
+  const before = line && lines[lines.indexOf(line) - 1];
+  return before ? [{ start: before.start + before.text.length, end: line.start + line.text.length, text: '' }] : [];
 }
 
 function waveEdits(lines: readonly Line[], wave: number): Edit[] {

@@ -1,25 +1,19 @@
 import * as z from 'zod';
-import { badInput } from '../../errors.ts';
-import { type Fence, findSection, type Line, outline } from '../../text/markdown.ts';
+import { findSection } from '../../text/markdown.ts';
 import { didYouMean } from '../../text/phrases.ts';
 import { oneLine } from '../../text/printable.ts';
-import { parseYaml, type YamlSource } from '../../text/yaml-source.ts';
+import { type YamlSource } from '../../text/yaml-source.ts';
 import type { Reading } from '../format.ts';
-import { DEFAULT_PRIORITY, newTask, TASK_STATUSES, type Task, type TaskStatus } from '../task.ts';
+import { newTask, TASK_STATUSES, type Task } from '../task.ts';
+import { readFlag } from '../../text/spelling.ts';
+import { readPriority, readStatus } from './state-words.ts';
+import { FIELDS, parseState, strayTasks } from './state-source.ts';
 
 export const PHASE_HEADING = /^current phase$/i;
 /** A phase line that we keep current. Any other wording is the person's own. */
-export const PLAIN_WAVE = /^\s*Wave \d+\s*$/;
+export const PLAIN_WAVE = /^\s*Wave \d+\s*$/i;
 
 const EMPTY = /^(|~|null)$/i;
-const PRIORITY_WORDS: Readonly<Record<string, number>> = {
-  critical: 0,
-  urgent: 0,
-  high: 1,
-  medium: 2,
-  normal: 2,
-  low: 3,
-};
 
 const blankAsMissing = (value: unknown): unknown =>
   value === null || (typeof value === 'string' && EMPTY.test(value.trim())) ? undefined : value;
@@ -52,57 +46,30 @@ const fieldsSchema = z.looseObject(
     type: text,
     priority: text,
     doc: text,
-  },
+    manual: text,
+    automation: text,
+    impact: z.unknown().optional(),
+  } satisfies Record<(typeof FIELDS)[number], unknown>,
   'must be a group of fields, starting with "- id: …"',
 );
-const FIELDS = Object.keys(fieldsSchema.shape);
+const IMPACTS = ['major', 'minor', 'patch'] as const;
 
 export function readState(source: string, fileName: string): Reading {
-  const { lines, yaml } = parseState(source, fileName);
+  const parsed = parseState(source, fileName);
+  const { lines, yaml } = parsed;
   const graph = z
     .object({ tasks: z.preprocess(blankAsMissing, z.array(z.unknown()).default([])) })
     .safeParse(yaml.value);
   if (!graph.success) throw yaml.errorAt(['tasks'], '"tasks" must be a list', 'start each task with "- id: …"');
 
-  const warnings: string[] = [];
+  const warnings = strayTasks(parsed).map(([line, warning]) => `${fileName}:${line}: ${warning}`);
   const tasks = graph.data.tasks.map((entry, index) =>
     readTask(entry, index, yaml, (line, warning) => warnings.push(`${fileName}:${line}: ${warning}`)),
   );
   const phase = findSection(lines, PHASE_HEADING)?.body.filter(
     (line) => !line.fenced && line.text.trim() !== '' && !PLAIN_WAVE.test(line.text),
   );
-  return { tasks, phase: phase?.length ? phase.map((line) => oneLine(line.text)).join(' · ') : null, warnings };
-}
-
-export function parseState(source: string, fileName: string): { lines: Line[]; fence: Fence; yaml: YamlSource } {
-  const { lines, fences } = outline(source);
-  const yamlFences = fences.filter(({ language }) => language === 'yaml' || language === 'yml');
-  const [fence, second] = yamlFences.filter(({ start, end }) =>
-    /^[ \t]*\{? *["']?tasks["']? *:/m.test(source.slice(start, end)),
-  );
-  if (!fence) {
-    throw badInput(
-      `${fileName}:${yamlFences[0]?.line ?? 1}: no task graph: there is no \`\`\`yaml fence with a "tasks:" list`,
-      'if the file belongs to another tool, keep your tasks in a file of their own and pass --tasks FILE; "agentdeck init --tasks FILE" writes a starter',
-    );
-  }
-  if (second)
-    throw badInput(
-      `${fileName}:${second.line}: a second yaml fence with "tasks:"; the first is on line ${fence.line}`,
-      'keep all tasks in one fence',
-    );
-  // A file that an editor is still writing ends like this, and may otherwise read as a shorter graph.
-  if (!fence.closed)
-    throw badInput(`${fileName}:${fence.line}: the yaml fence is never closed`, 'end it with a line of ```');
-  return {
-    lines,
-    fence,
-    yaml: parseYaml(source.slice(fence.start, fence.end), {
-      name: fileName,
-      linesBefore: fence.line,
-      schema: 'failsafe',
-    }),
-  };
+  return { tasks: withDependenciesResolved(tasks), phase: phase?.length ? phase.map((line) => oneLine(line.text)).join(' · ') : null, warnings };
 }
 
 function readTask(
@@ -129,23 +96,25 @@ function readTask(
   };
 
   // Unknown fields are the person's own, but one that is nearly ours is likelier a slip that would be ignored.
-  for (const field of Object.keys(fields).filter((key) => !FIELDS.includes(key))) {
+  for (const field of Object.keys(fields).filter((key) => !Object.hasOwn(fieldsSchema.shape, key))) {
     const guess = /^(dep(s|ends|endencies)|needs|requires)$/i.test(field)
       ? 'did you mean "depends_on"?'
       : field.length > 4 && didYouMean(field, FIELDS);
     if (guess) warn(lineOf(field), `task "${fields.id}": "${field}" is kept but not used; ${guess}`);
   }
 
+  // People use this word for their own ends too, as in "impact: high", so another value is no error.
+  const impact = IMPACTS.find((each) => each === String(fields.impact).toLowerCase()) ?? null;
   const description = fields.description?.trim() ?? '';
   return newTask({
     id: fields.id,
     title: oneLine(fields.title ?? description.split('\n')[0] ?? '') || oneLine(fields.id),
     description,
     status:
-      readStatus(fields.status) ??
+      readStatus(fields.status ?? 'pending') ??
       reject('status', didYouMean(fields.status ?? '', TASK_STATUSES) ?? `use one of ${TASK_STATUSES.join(', ')}`),
     dependsOn: [...new Set(fields.depends_on.map((id) => id.trim()))],
-    parallel: readFlag(fields.parallel) ?? reject('parallel', 'use true or false'),
+    parallel: readFlag(fields.parallel ?? 'true') ?? reject('parallel', 'use true or false'),
     files: fields.files,
     acceptance: fields.acceptance,
     agent: fields.agent ?? null,
@@ -155,23 +124,30 @@ function readTask(
     priority:
       readPriority(fields.priority) ?? reject('priority', 'use high, medium, low or a number, where lower goes first'),
     doc: fields.doc ?? null,
+    manual:
+      (readFlag(fields.manual ?? 'false') ?? reject('manual', 'use true or false')) ||
+      (isManual(fields.automation) ?? reject('automation', 'use manual or auto')),
+    impact,
     lineOf,
   });
 }
 
-function readStatus(word = 'pending'): TaskStatus | undefined {
-  return TASK_STATUSES.find((status) => status === word.trim().toLowerCase());
+function isManual(automation = 'auto'): boolean | undefined {
+  if (/^manual$/i.test(automation)) return true;
+  return /^auto(matic|mated)?$/i.test(automation) ? false : undefined;
 }
 
-function readFlag(word = 'true'): boolean | undefined {
-  if (/^(true|yes)$/i.test(word)) return true;
-  return /^(false|no)$/i.test(word) ? false : undefined;
-}
-
-function readPriority(word: string | undefined): number | undefined {
-  if (word === undefined) return DEFAULT_PRIORITY;
-  const [, number] = /^p?(-?\d+)$/i.exec(word) ?? [];
-  return number === undefined
-    ? Object.entries(PRIORITY_WORDS).find(([name]) => name === word.toLowerCase())?.[1]
-    : Number(number);
+/** A dependency that is no id as written may be one in another letter case, several with commas between, or "none". */
+function withDependenciesResolved(tasks: Task[]): Task[] {
+  const ids = new Set(tasks.map(({ id }) => id));
+  if (tasks.every(({ dependsOn }) => dependsOn.every((id) => ids.has(id)))) return tasks;
+  const byLowerCase = new Map<string, string | null>();
+  for (const id of ids) byLowerCase.set(id.toLowerCase(), byLowerCase.has(id.toLowerCase()) ? null : id);
+  const resolve = (written: string): string[] => {
+    const id = ids.has(written) ? written : byLowerCase.get(written.toLowerCase());
+    if (id) return [id];
+    if (written.includes(',')) return written.split(',').flatMap((part) => resolve(part.trim()));
+    return /^(|none|n\/a|[-–—])$/i.test(written) ? [] : [written];
+  };
+  return tasks.map((task) => ({ ...task, dependsOn: [...new Set(task.dependsOn.flatMap(resolve))] }));
 }
