@@ -49,7 +49,8 @@ function byteOrder(bytes: Buffer): 'little' | 'big' | null {
   const mark = bytes.subarray(0, 2).toString('hex');
   if (mark === 'fffe' || mark === 'feff') return mark === 'fffe' ? 'little' : 'big';
   if (!bytes.includes(0)) return null;
-  const zerosAt = (half: number): number => bytes.reduce((sum, byte, at) => sum + Number(byte === 0 && at % 2 === half), 0);
+  const zerosAt = (half: number): number =>
+    bytes.reduce((sum, byte, at) => sum + Number(byte === 0 && at % 2 === half), 0);
   const [first, second] = [zerosAt(0), zerosAt(1)];
   if (Math.abs(first - second) < bytes.length / 10) return null;
   return second > first ? 'little' : 'big';

@@ -70,7 +70,12 @@ function isSyntax(value: string): boolean {
   }
   if (/^[[{]/.test(value)) {
     const end = value.lastIndexOf(value[0] === '[' ? ']' : '}');
-    return end === -1 || /[\]}]\s+#/.test(value) || /^\s*,?$/.test(value.slice(end + 1).trimEnd()) || /[,[{]$/.test(value.trimEnd());
+    return (
+      end === -1 ||
+      /[\]}]\s+#/.test(value) ||
+      /^\s*,?$/.test(value.slice(end + 1).trimEnd()) ||
+      /[,[{]$/.test(value.trimEnd())
+    );
   }
   return /^([|>][-+\d]{0,2}|\*[\w-]+)(\s*$|\s+#)|^(&[\w-]+|!!\w+)\s/.test(value);
 }

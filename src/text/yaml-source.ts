@@ -1,6 +1,6 @@
 import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
-import { masked, type Prose, unmasked } from './yaml-prose.ts';
 import { badInput, problemOf, type UserError } from '../errors.ts';
+import { masked, type Prose, unmasked } from './yaml-prose.ts';
 
 export type YamlPath = readonly PropertyKey[];
 
@@ -76,8 +76,7 @@ export function parseLenientYaml(text: string, origin: Pick<Origin, 'name' | 'li
     ...origin,
     schema: 'failsafe',
     prose: { values: /./, hashes: true },
-    rename: (key, parent) =>
-      parent.length > 0 ? key : key.replace(/(?<=[a-z])(?=[A-Z])|[- ]/g, '_').toLowerCase(),
+    rename: (key, parent) => (parent.length > 0 ? key : key.replace(/(?<=[a-z])(?=[A-Z])|[- ]/g, '_').toLowerCase()),
   });
 }
 
@@ -89,12 +88,18 @@ function renameKeys(
 ): void {
   if (isSeq(node)) for (const [index, item] of node.items.entries()) renameKeys(item, [...path, index], rename, twice);
   if (!isMap(node)) return;
-  const seen = new Set<string>();
+  /** Whether each was renamed. */
+  const seen = new Map<string, boolean>();
   for (const { key, value } of node.items) {
     if (!isScalar(key) || typeof key.value !== 'string') continue;
-    const known = rename(key.value, path);
+    const wanted = rename(key.value, path);
+    // Beside the known name itself, another spelling is another key, which the caller reports as one it does not know.
+    const known =
+      wanted !== key.value.toLowerCase() && wanted !== key.value && node.has(wanted) && !seen.get(wanted)
+        ? key.value
+        : wanted;
     if (seen.has(known)) throw twice(key.range?.[0] ?? 0, known);
-    seen.add(known);
+    seen.set(known, known !== key.value);
     key.value = known;
     if (!isScalar(value)) renameKeys(value, [...path, known], rename, twice);
   }

@@ -35,7 +35,11 @@ test('ids stay as written, defaults apply, and waves follow the dependencies', (
 
 test.for([
   ['  - id: a\n   description: x', /^STATE.md:6: broken YAML/],
-  ['  - id: a\n    description: a: b', /^STATE.md:6: broken YAML/],
+  ['  - id: a\n    description: x\n      - id: b', /^STATE.md:6: broken YAML/],
+  ['  - id: a\n    description: x\n      status: done', /^STATE.md:6: broken YAML/],
+  ['  - id: a\n    id: b', /^STATE.md:6: broken YAML/],
+  ['  - id: a\n    acceptance:\n    - works\n    - id: b', /^STATE.md:8: "acceptance" of task 1 must be a list/],
+  ['  - id: a\n    status: done\n    Status: pending', /^STATE.md:7: "status" is given twice/],
   ['  - id: a\n    description: *nothing', /^STATE.md:\d: broken YAML/],
   ['  - id: a\n  - id: a', /^STATE.md:6: the id "a" is already used on line 5/],
   ['  - id: a\n    depends_on: [b]', /^STATE.md:6: task "a" depends on "b", which does not exist/],
@@ -44,7 +48,7 @@ test.for([
     /^STATE.md:6: dependency cycle: a → b → a$/,
   ],
   ['  - { id: a, depends_on: [a] }', /^STATE.md:5: dependency cycle: a → a$/],
-  ['  - id: a\n    status: finished', /^STATE.md:6: task "a" has an unknown status "finished"/],
+  ['  - id: a\n    status: nearly', /^STATE.md:6: task "a" has an unknown status "nearly"/],
   ['  - id: a\n    parallel: maybe', /^STATE.md:6: task "a" has an unknown parallel "maybe"/],
   ['  - description: no id', /^STATE.md:5: "id" of task 1 is missing/],
   ['  - just words', /^STATE.md:5: task 1 must be a group of fields/],

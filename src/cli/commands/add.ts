@@ -18,7 +18,10 @@ export const run: Command = async (words, options) => {
   const { file, name, home } = located;
   const graph: Graph = isTaken(file) ? loadTaskFile(file, name, home).graph : new Map();
   if (wanted !== undefined && graph.has(wanted))
-    throw badInput(`${name}:${graph.get(wanted)?.lineOf('id')}: there is already a task "${wanted}"`, 'choose another id');
+    throw badInput(
+      `${name}:${graph.get(wanted)?.lineOf('id')}: there is already a task "${wanted}"`,
+      'choose another id',
+    );
   const dependsOn = [...new Set((options.after ?? []).map((typed) => idOf(typed, graph, name)))];
 
   const [id] = await addToFile(located, [{ id: wanted, description, dependsOn, files: [], acceptance: [] }]);
@@ -30,5 +33,8 @@ export const run: Command = async (words, options) => {
 function idOf(typed: string, graph: Graph, name: string): string {
   const task = graph.get(typed) ?? [...graph.values()].find(({ aliases }) => aliases.includes(typed.toLowerCase()));
   if (task) return task.id;
-  throw badInput(`there is no task "${typed}" in ${name}`, didYouMean(typed, graph.keys()) ?? '"agentdeck tasks" lists them');
+  throw badInput(
+    `there is no task "${typed}" in ${name}`,
+    didYouMean(typed, graph.keys()) ?? '"agentdeck tasks" lists them',
+  );
 }

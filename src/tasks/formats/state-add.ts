@@ -18,7 +18,11 @@ const PLAIN = /^(?!(null|true|false|yes|no|on|off)$)[A-Za-z][^\p{C}\p{Zl}\p{Zp}:
 const UNFIT_FOR_BLOCK = /```|~~~|^ *- +id *:|(?![\n\t])[\p{C}\p{Zl}\p{Zp}]/imu;
 
 /** The text with the tasks at the end of its list, laid out like those before them. */
-export function withTasksAdded(source: string, name: string, tasks: readonly NewTask[]): { text: string; ids: string[] } {
+export function withTasksAdded(
+  source: string,
+  name: string,
+  tasks: readonly NewTask[],
+): { text: string; ids: string[] } {
   if (tasks.length === 0) return { text: source, ids: [] };
   const taken = new Set(
     [...readState(source, name).tasks, ...tasks].flatMap(({ id }) => id?.trim().toLowerCase() ?? []),
@@ -32,7 +36,9 @@ export function withTasksAdded(source: string, name: string, tasks: readonly New
   const { fence, yaml } = parseState(source, name);
   const { keyFor, wordFor } = styleOf(yaml);
   const entries = tasks.map((task, index) =>
-    fieldsOf(task, ids[index] ?? '', wordFor(task.status ?? 'pending')).map(([key, value]): Field => [keyFor(key), value]),
+    fieldsOf(task, ids[index] ?? '', wordFor(task.status ?? 'pending')).map(
+      ([key, value]): Field => [keyFor(key), value],
+    ),
   );
   const body = source.slice(fence.start, fence.end);
   const edited = withEdits(body, insertions(body, yaml, entries, newlineOf(source)));
@@ -104,7 +110,10 @@ function insertions(body: string, { document, errorAt }: YamlSource, entries: Fi
   const kept = body.slice(colon, end).replace(/(#[^\r\n]*)|[ \t]*[^\s#]+/g, '$1');
   return [
     { start: colon, end, text: kept },
-    below(end, entries.flatMap((entry) => blockEntry(entry, lead, new Set()))),
+    below(
+      end,
+      entries.flatMap((entry) => blockEntry(entry, lead, new Set())),
+    ),
   ];
 }
 
@@ -121,7 +130,9 @@ function lineBefore(text: string, offset: number): string {
 /** The keys, as the file spells them, whose lists it writes one item to a line. */
 function blockListsOf({ items }: YAMLSeq): Set<string | undefined> {
   const pairs = items.slice(-20).flatMap((item) => (isMap(item) ? item.items : []));
-  return new Set(pairs.map(({ key, value }) => (isScalar(key) && isSeq(value) && !value.flow ? key.source : undefined)));
+  return new Set(
+    pairs.map(({ key, value }) => (isScalar(key) && isSeq(value) && !value.flow ? key.source : undefined)),
+  );
 }
 
 function blockEntry(fields: Field[], lead: string, blockLists: Set<string | undefined>): string[] {

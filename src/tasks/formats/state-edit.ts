@@ -1,5 +1,6 @@
 import { isAlias, isMap, isNode, isScalar, isSeq, type Pair, type YAMLMap } from 'yaml';
 import { refusal } from '../../errors.ts';
+import { type Edit, lineAround, newlineOf, withEdits } from '../../text/edits.ts';
 import { decode } from '../../text/encoding.ts';
 import { findSection, type Line } from '../../text/markdown.ts';
 import { oneLine } from '../../text/printable.ts';
@@ -10,7 +11,6 @@ import { PHASE_HEADING, PLAIN_WAVE, readState } from './state.ts';
 import { withTasksAdded } from './state-add.ts';
 import { holdsTaskGraph, parseState } from './state-source.ts';
 import { styleOf } from './state-style.ts';
-import { type Edit, lineAround, newlineOf, withEdits } from '../../text/edits.ts';
 
 const COMPLETED_HEADING = /^completed$/i;
 const LIST_ITEM = /^([-*+]|\d+[.)])\s/;
@@ -81,7 +81,13 @@ function recordInState(source: string, fileName: string, id: string, summary: st
     throw yaml.errorAt(['tasks'], `task "${id}" is not written out in the list`, 'write it without a YAML alias');
 
   const { keyFor, wordFor } = styleOf(yaml);
-  const status = statusEdit(task, keyFor('status'), wordFor(summary === null ? 'pending' : 'done'), source.slice(fence.start, fence.end), newline);
+  const status = statusEdit(
+    task,
+    keyFor('status'),
+    wordFor(summary === null ? 'pending' : 'done'),
+    source.slice(fence.start, fence.end),
+    newline,
+  );
   const edits = [
     { ...status, start: fence.start + status.start, end: fence.start + status.end },
     ...(summary === null

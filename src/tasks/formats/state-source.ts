@@ -12,14 +12,34 @@ export interface StateSource {
   yaml: YamlSource;
 }
 
-export const FIELDS = ['id', 'title', 'description', 'status', 'depends_on', 'parallel', 'files', 'acceptance', 'agent', 'model', 'pipeline', 'type', 'priority', 'doc', 'manual', 'automation', 'impact'] as const;
+export const FIELDS = [
+  'id',
+  'title',
+  'description',
+  'status',
+  'depends_on',
+  'parallel',
+  'files',
+  'acceptance',
+  'agent',
+  'model',
+  'pipeline',
+  'type',
+  'priority',
+  'doc',
+  'manual',
+  'automation',
+  'impact',
+  'version_impact',
+] as const;
 
-const SPELLINGS = new Map<string, string>([...FIELDS.map((field) => [folded(field), field] as const), ['versionimpact', 'impact']]);
+const SPELLINGS = new Map<string, string>(FIELDS.map((field) => [folded(field), field]));
 const TASKS_KEY = /^[ \t]*(?:\{ *)?["']?tasks["']? *:/im;
 const ENTRY = /^[ \t]*- +(?:\{ *)?["']?id["']? *: *["']?([^\s,"'}]+)/im;
 const ID_KEY = /(?:^|[\s{,])["']?id["']? *:/i;
 /** The marks of a phase plan, a board and a file with front matter, any of which may quote some YAML. */
-const OTHER_FORMAT = /^#{2,4} +(?:\W{1,8})?(?:phase +[a-z]?\.?\d|planned\s*$|in progress\s*$)|^\| *(?:id *\| *)?task *\|/i;
+const OTHER_FORMAT =
+  /^#{2,4} +(?:\W{1,8})?(?:phase +[a-z]?\.?\d|planned\s*$|in progress\s*$)|^\| *(?:id *\| *)?task *\|/i;
 
 export function holdsTaskGraph(source: string): boolean {
   if (!TASKS_KEY.test(source)) return false;
@@ -69,8 +89,11 @@ export function strayTasks({ lines, fences, fence, yaml }: StateSource): [line: 
   const add = (line: number, id: unknown, place: string): void =>
     void found.push([line, `"${String(id)}" looks like a task, but is not read as one: it is ${place}`]);
 
-  const first = (other: Fence): number => other.line + lines.slice(other.line, other.line + 5).findIndex(({ text }) => /^\s*[^\s#]/.test(text));
-  const starts = new Set(fences.filter((other) => other !== fence && (isYaml(other) || other.language === '')).map(first));
+  const first = (other: Fence): number =>
+    other.line + lines.slice(other.line, other.line + 5).findIndex(({ text }) => /^\s*[^\s#]/.test(text));
+  const starts = new Set(
+    fences.filter((other) => other !== fence && (isYaml(other) || other.language === '')).map(first),
+  );
   for (const [index, { text, fenced }] of lines.entries()) {
     const id = fenced && !starts.has(index) ? undefined : ENTRY.exec(text)?.[1];
     if (id !== undefined) add(index + 1, id, `outside the list that starts on line ${fence.line + 1}`);
@@ -82,7 +105,11 @@ export function strayTasks({ lines, fences, fence, yaml }: StateSource): [line: 
       if (path.length === 0 && name === 'tasks') continue;
       const inList = isSeq(value) ? value.items.find((item) => isMap(item) && item.has('id')) : undefined;
       const inText = isScalar(value) ? ENTRY.exec(String(value.value))?.[1] : undefined;
-      const id = isMap(inList) ? inList.get('id') : isScalar(value) && value.type?.startsWith('BLOCK') ? inText : undefined;
+      const id = isMap(inList)
+        ? inList.get('id')
+        : isScalar(value) && value.type?.startsWith('BLOCK')
+          ? inText
+          : undefined;
       if (id !== undefined) add(yaml.lineOf([...path, name]), id, `under "${name}", and not an item of "tasks"`);
     }
   };
@@ -100,7 +127,10 @@ function graphFences(source: string, fences: readonly Fence[]): Fence[] {
   const marked = listing.filter(isYaml);
   if (marked.length === 0) return listing.filter((fence) => fence.language === '' && hasIds(fence));
   const isEmpty = (fence: Fence): boolean => /^\s*tasks *:[\s[\]]*$/i.test(bodyOf(fence));
-  const ours = marked.filter((fence) => hasIds(fence) || isEmpty(fence) || /^\s*(- +)?description *:/i.test(bodyOf(fence).replace(TASKS_KEY, '')));
+  const ours = marked.filter(
+    (fence) =>
+      hasIds(fence) || isEmpty(fence) || /^\s*(- +)?description *:/i.test(bodyOf(fence).replace(TASKS_KEY, '')),
+  );
   return ours.length > 0 ? ours : marked;
 }
 
@@ -111,5 +141,5 @@ function isYaml({ language }: Fence): boolean {
 function knownKey(key: string, parent: YamlPath): string {
   if (parent.length === 0) return folded(key) === 'tasks' ? 'tasks' : key;
   const isTask = parent.length === (parent[0] === 'tasks' || typeof parent[1] === 'number' ? 2 : 1);
-  return isTask ? (SPELLINGS.get(key) ?? SPELLINGS.get(folded(key)) ?? key) : key;
+  return isTask ? (SPELLINGS.get(folded(key)) ?? key) : key;
 }

@@ -2,12 +2,12 @@ import * as z from 'zod';
 import { findSection } from '../../text/markdown.ts';
 import { didYouMean } from '../../text/phrases.ts';
 import { oneLine } from '../../text/printable.ts';
-import { type YamlSource } from '../../text/yaml-source.ts';
+import { readFlag } from '../../text/spelling.ts';
+import type { YamlSource } from '../../text/yaml-source.ts';
 import type { Reading } from '../format.ts';
 import { newTask, TASK_STATUSES, type Task } from '../task.ts';
-import { readFlag } from '../../text/spelling.ts';
-import { readPriority, readStatus } from './state-words.ts';
 import { FIELDS, parseState, strayTasks } from './state-source.ts';
+import { readPriority, readStatus } from './state-words.ts';
 
 export const PHASE_HEADING = /^current phase$/i;
 /** A phase line that we keep current. Any other wording is the person's own. */
@@ -49,6 +49,7 @@ const fieldsSchema = z.looseObject(
     manual: text,
     automation: text,
     impact: z.unknown().optional(),
+    version_impact: z.unknown().optional(),
   } satisfies Record<(typeof FIELDS)[number], unknown>,
   'must be a group of fields, starting with "- id: …"',
 );
@@ -69,7 +70,11 @@ export function readState(source: string, fileName: string): Reading {
   const phase = findSection(lines, PHASE_HEADING)?.body.filter(
     (line) => !line.fenced && line.text.trim() !== '' && !PLAIN_WAVE.test(line.text),
   );
-  return { tasks: withDependenciesResolved(tasks), phase: phase?.length ? phase.map((line) => oneLine(line.text)).join(' · ') : null, warnings };
+  return {
+    tasks: withDependenciesResolved(tasks),
+    phase: phase?.length ? phase.map((line) => oneLine(line.text)).join(' · ') : null,
+    warnings,
+  };
 }
 
 function readTask(
@@ -104,7 +109,7 @@ function readTask(
   }
 
   // People use this word for their own ends too, as in "impact: high", so another value is no error.
-  const impact = IMPACTS.find((each) => each === String(fields.impact).toLowerCase()) ?? null;
+  const impact = IMPACTS.find((each) => each === String(fields.version_impact ?? fields.impact).toLowerCase()) ?? null;
   const description = fields.description?.trim() ?? '';
   return newTask({
     id: fields.id,
