@@ -101,9 +101,9 @@ test('a box that the person adds while the validator works takes no other box’
   });
   await shop.ok('run', '--yes', '--detach', ...TASKS);
   await shop.output('up');
-  const edited = SHORT.replace('Catalog', 'Shelves').replace('- [ ] Items have', '- [ ] Items have pictures\n$&');
+  const edited = `${SHORT.replace('- [ ] Items have', '- [ ] Items have pictures\n$&')}\n## Phase 2: Old ✓\n`;
   shop.write(FILE, edited);
-  await expect.poll(() => shop.ok('status', ...TASKS)).toContain('Shelves');
+  await shop.reaches('2', 'done');
   shop.openGate('go');
   await shop.reaches('plan', 'awaiting-approval');
   await shop.ok('approve', 'plan');
