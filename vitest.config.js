@@ -18,6 +18,7 @@ export default defineConfig({
     maxWorkers: 3,
     projects: [
       { test: { ...limits, name: 'real-terminals', include: ['test/real-terminals/**/*.test.ts'] } },
+      { test: { ...limits, name: 'real-github', include: ['test/github/**/*.test.ts'] } },
       {
         plugins: [textFiles],
         oxc: { jsx: { runtime: 'automatic' } },
@@ -26,7 +27,7 @@ export default defineConfig({
           name: 'default',
           isolate: false,
           include: ['test/**/*.test.{ts,tsx}'],
-          exclude: ['test/real-agents/**', 'test/real-terminals/**'],
+          exclude: ['test/real-agents/**', 'test/real-terminals/**', 'test/github/**'],
         },
       },
       { test: { ...limits, name: 'real-agents', include: ['test/real-agents/**/*.test.ts'], fileParallelism: false } },
