@@ -7,6 +7,7 @@ import type { Desk } from './desk.ts';
 import { Engine } from './engine.ts';
 import { listen } from './listen.ts';
 import { announce } from './notices.ts';
+import { followProgress } from './progress.ts';
 import { standDown } from './recovery.ts';
 import { buildSnapshot } from './view.ts';
 import { watchBase, watchProject } from './watch.ts';
@@ -28,6 +29,7 @@ export class Supervisor implements Host {
   #refreshDue = false;
   #lastSnapshot = 0;
   #nextSnapshot: NodeJS.Timeout | null = null;
+  #finishProgress: (() => Promise<void>) | null = null;
   #stopping: Promise<void> | null = null;
 
   constructor(desk: Desk) {
@@ -45,6 +47,7 @@ export class Supervisor implements Host {
       watchProject(desk, () => void desk.reload()),
     );
     this.#tidyUps.push(watchBase(desk, () => this.engine.lookout.lookSoon()));
+    this.#finishProgress = followProgress(desk);
     await this.engine.lookout.look();
     announce(this.engine, (notice) => this.#broadcast({ type: 'notice', notice }));
     desk
@@ -101,6 +104,7 @@ export class Supervisor implements Host {
       this.#server.close();
       for (const tidyUp of this.#tidyUps) tidyUp();
       await this.engine.halt();
+      await this.#finishProgress?.();
       await settle?.();
       this.#broadcast({ type: 'goodbye' });
       this.#stopAwaitingFirstClient();

@@ -139,9 +139,10 @@ phase_config:
   expect(await states(shop)).toEqual(['1 done', '2 done', 'plan done']);
 
   await shop.ok('run', '--yes', '--tasks', 'next.md');
-  expect(shop.launches().slice(6).filter((each) => each.endsWith('validate'))).toEqual([
-    '1 validate',
-    '2 validate',
-    'plan validate',
-  ]);
+  expect(
+    shop
+      .launches()
+      .slice(6)
+      .filter((each) => each.endsWith('validate')),
+  ).toEqual(['1 validate', '2 validate', 'plan validate']);
 });

@@ -6,14 +6,15 @@ import { git, tryGit } from '../../git/git.ts';
 import { mergeTree } from '../../git/merge-tree.ts';
 import { branchRef, isAncestor, shortCommit, tipOf } from '../../git/refs.ts';
 import { looseCommit, treeWithFileFrom } from '../../git/snapshots.ts';
-import { type Destination, moveBase, standing } from '../../merge/land.ts';
-import { addBookkeeping, allOf, recordInCheckouts } from '../../merge/records.ts';
+import { type Destination, standing } from '../../merge/land.ts';
+import { addBookkeeping, allOf } from '../../merge/records.ts';
 import type { Result } from '../../protocol/messages.ts';
 import type { ShellJob } from '../../system/shell.ts';
 import { someOf } from '../../text/phrases.ts';
 import { bookkeeping } from '../bookkeeping.ts';
 import type { Desk } from '../desk.ts';
 import type { Engine } from '../engine.ts';
+import { landBeneathProgress } from '../progress.ts';
 import type { Session } from '../records.ts';
 
 type Promotion = NonNullable<Session['promotion']>;
@@ -98,19 +99,17 @@ async function finish(
     base: trunk,
     checkout: await checkoutOf(commonDir, trunk),
   };
-  const entries = allOf(tasks.map((task) => bookkeeping(desk, desk.run(task))));
+  const runs = tasks.map((task) => desk.run(task));
+  const entries = allOf(runs.map((run) => bookkeeping(desk, run)));
   const now = await standing(destination, move);
   const obstacle =
-    now === 'landed'
-      ? null
-      : now === 'moved'
-        ? `${trunk} has moved from ${shortCommit(move.from)}`
-        : await moveBase(destination, move, entries);
+    now === 'moved'
+      ? `${trunk} has moved from ${shortCommit(move.from)}`
+      : await landBeneathProgress(desk, { destination, move, entries, runs, hasMoved: now === 'landed' });
   if (obstacle !== null) {
     desk.updateSession({ promotion: null });
     throw refusal(obstacle, 'then promote again');
   }
-  await recordInCheckouts(destination, move, entries);
   // So that new tasks start from all that the main branch has. It is left if work has landed since, or it is checked out.
   if ((await checkoutOf(commonDir, base)) === null)
     await tryGit(commonDir, ['update-ref', branchRef(base), move.to, tip]);

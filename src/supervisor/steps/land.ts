@@ -2,13 +2,14 @@ import { problemOf } from '../../errors.ts';
 import { changedFiles } from '../../git/diff.ts';
 import { checkoutOf } from '../../git/fast-forward.ts';
 import { branchRef, forkPoint, shortCommit, tipsOf } from '../../git/refs.ts';
-import { type Destination, moveBase, standing } from '../../merge/land.ts';
-import { allOf, recordInCheckouts } from '../../merge/records.ts';
+import { type Destination, standing } from '../../merge/land.ts';
+import { allOf } from '../../merge/records.ts';
 import type { RunEvent } from '../../pipeline/events.ts';
 import type { Run } from '../../pipeline/run.ts';
 import { someOf } from '../../text/phrases.ts';
 import { bookkeeping } from '../bookkeeping.ts';
 import { awaitedBy } from '../dispatch.ts';
+import { landBeneathProgress } from '../progress.ts';
 import { type Perform, type StepContext, workspaceOf } from './context.ts';
 
 /** Moves the base to the commit that passed, and records every task in it. */
@@ -22,11 +23,8 @@ export const land: Perform<'land'> = async (context, { move, batch: tested }) =>
   try {
     const [checkout] = await Promise.all([checkoutOf(commonDir, run.base), guard.inspect()]);
     const destination: Destination = { commonDir, taskFile, home, checkout, base: run.base };
-    const entries = allOf(
-      tested
-        .flatMap((task) => batch.find((member) => member.task === task) ?? [])
-        .map((member) => bookkeeping(desk, member)),
-    );
+    const runs = tested.flatMap((task) => batch.find((member) => member.task === task) ?? []);
+    const entries = allOf(runs.map((member) => bookkeeping(desk, member)));
     const now = await standing(destination, move);
     if (now !== 'landed') {
       const cleared = await clearedToMerge(context, batch);
@@ -37,14 +35,13 @@ export const land: Perform<'land'> = async (context, { move, batch: tested }) =>
           kind: 'retest',
           because: now === 'moved' ? `${run.base} has moved` : 'a task has left the batch',
         });
-      const obstacle = await moveBase(destination, move, entries);
-      if (obstacle !== null && (tested.length === 1 || run.undone)) return tellAll({ kind: 'held', reason: obstacle });
-      if (obstacle !== null) {
-        queue.search = { ...queue.search, singles: tested };
-        return tellAll({ kind: 'retest', because: 'something is in the way of the batch' });
-      }
     }
-    await recordInCheckouts(destination, move, entries);
+    const obstacle = await landBeneathProgress(desk, { destination, move, entries, runs, hasMoved: now === 'landed' });
+    if (obstacle !== null && (tested.length === 1 || run.undone)) return tellAll({ kind: 'held', reason: obstacle });
+    if (obstacle !== null) {
+      queue.search = { ...queue.search, singles: tested };
+      return tellAll({ kind: 'retest', because: 'something is in the way of the batch' });
+    }
     return tellAll({ kind: 'landed' });
   } catch (error) {
     // The base may have moved already, so stopping here could record a merged task as refused.

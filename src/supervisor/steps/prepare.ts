@@ -10,6 +10,7 @@ import { freePort } from '../../system/ports.ts';
 import type { ShellFailure } from '../../system/shell.ts';
 import { turns } from '../../system/turns.ts';
 import { fill } from '../../text/phrases.ts';
+import { carryDocument } from '../documents.ts';
 import { keep, runFile } from '../history.ts';
 import { hideFromGit, worktreePath } from '../worktree-place.ts';
 import { describeFailure, runInPane } from './commands.ts';
@@ -83,6 +84,7 @@ export const setUpWorkspace: Perform<'setup'> = async (context) => {
   const copied: string[] = [];
   const failure = await furnish(context, worktree, log, copied);
   if (failure) return { kind: 'stopped', reason: describeFailure('the set-up command', failure), reference: log };
+  await carryDocument(context.desk, context.run);
   // A copied file may be a secret, so it stays out even if the agent edits it.
   const found = await findLeftovers(worktree, local);
   const fresh = found.map((left) => (copied.includes(left.path) ? { ...left, blob: null } : left));
