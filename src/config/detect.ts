@@ -1,11 +1,14 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import path from 'node:path';
 import * as z from 'zod';
 import { readIfExists } from '../system/files.ts';
+import { detectGates, type Gates } from './detect-gates.ts';
 
 export interface DetectedCommands {
   checks: string[];
   setup: string[];
+  gates: Gates;
+  standards: string[];
 }
 
 const NODE_LOCKFILES = [
@@ -29,6 +32,10 @@ const OTHER_PROJECTS = [
   { file: 'Makefile', has: /^test *:/m, check: 'make test' },
 ];
 
+const STANDARDS_FOLDERS = ['.', 'docs', '.github'];
+const STANDARDS =
+  /^(?:(?:cod(?:e|ing)[_-])?(?:standards|conventions|style(?:[_-]?guide)?)(?:\.md)?|contributing\.md)$/i;
+
 const entries = z.record(z.string(), z.unknown()).catch({});
 const manifestSchema = z.object({ scripts: entries, dependencies: entries, devDependencies: entries });
 
@@ -37,15 +44,30 @@ export function detectCommands(root: string): DetectedCommands {
   const read = (file: string): string | undefined => readIfExists(path.join(root, file))?.toString();
   const { scripts, dependencies, devDependencies } = parseManifest(read('package.json'));
   const { tool, install } = NODE_LOCKFILES.find(({ file }) => existsSync(path.join(root, file))) ?? NO_LOCKFILE;
-  const setup = Object.keys({ ...dependencies, ...devDependencies }).length > 0 ? [install] : [];
+  const packages = Object.keys({ ...dependencies, ...devDependencies });
+  const setup = packages.length > 0 ? [install] : [];
+  const rest = { setup, gates: detectGates(root, { tool, scripts, packages }), standards: findStandards(root) };
   // `npm init` writes a test script that only fails.
   if (typeof scripts.test === 'string' && !scripts.test.includes('no test specified'))
-    return { checks: [`${tool} test`], setup };
+    return { checks: [`${tool} test`], ...rest };
 
   const project = OTHER_PROJECTS.find(({ file, has }) =>
     has ? has.test(read(file) ?? '') : existsSync(path.join(root, file)),
   );
-  return { checks: project ? [project.check] : [], setup };
+  return { checks: project ? [project.check] : [], ...rest };
+}
+
+/** Documents, and a folder of them such as docs/standards. */
+function findStandards(root: string): string[] {
+  const list = (folder: string): string[] =>
+    existsSync(path.join(root, folder)) && statSync(path.join(root, folder)).isDirectory()
+      ? readdirSync(path.join(root, folder)).map((name) => path.join(folder, name))
+      : [];
+  return STANDARDS_FOLDERS.flatMap(list)
+    .filter((file) => STANDARDS.test(path.basename(file)))
+    .flatMap((file) => [file, ...list(file)])
+    .filter((file) => /\.md$/i.test(file))
+    .sort();
 }
 
 function parseManifest(text = '{}'): z.infer<typeof manifestSchema> {
