@@ -31,9 +31,9 @@ type Read = (file: string, text: string) => Statement[];
 const ASSERTION =
   /\b(?:assert|refute|expect|should)\w{0,30}(?:!?\(|\.\w| [^=:,}])|\bAssert\.|\b(?:require|t)\.(?:Error|Fatal|Fail|Equal|NoError|True|False|is\b|ok\b|deepEqual|equal|throws)|\bpytest\.raises|\b(?:EXPECT|ASSERT)_|\bXCTAssert/;
 const SKIP =
-  /\b(?:it|test|describe|suite|context|t|this|ctx)\.(?:\w{1,12}\.)?(?:skip|only|todo|fails|failing|Skip)|^(?:x(?:it|test|describe)|fit|fdescribe)\(|[{,] ?(?:skip|todo|only): ?(?!false)|\b(?:mark|pytest|unittest)\.(?:skip|xfail|expectedFailure)|\bskipTest\(|^#\[ignore|^@(?:Disabled|Ignore)|^skip\b(?! ?=)|^(?:process\.|sys\.|os\.)?[eE]xit[ (]0|^\/\/go:build ignore/;
+  /\b(?:it|test|describe|suite|context|t|this|ctx)\.(?:\w{1,12}\.)?(?:skip|only|todo|fails|failing|Skip)|^(?:x(?:it|test|describe)|fit|fdescribe)\(|", ?\{ ?(?:skip|todo|only): ?(?:true|")[^}]{0,200}\}, |\b(?:mark|pytest|unittest)\.(?:skip|xfail|expectedFailure)|\bskipTest\(|^#\[ignore|^@(?:Disabled|Ignore)|^skip\b(?! ?=)|^(?:process\.|sys\.|os\.)?[eE]xit[ (]0|^\/\/go:build ignore/;
 const OPENS_TEST = /^(?:(?:it|test)\(|(?:async )?def test|func Test)/;
-const IMPORT = /^(?:import|from|use|using|package)\b|\brequire\(/;
+const IMPORT = /^(?:import|from|use|using|package)\b|^(?:const|let|var) [^=]{1,200}= ?(?:require|await import)\(/;
 const COMMENT = /^(?:\/\/(?!go:build)|#(?!\[)|-- )/;
 const LITERAL = /["'`]|\b(?:\d|true|false|True|False)/;
 const NARROWS =
@@ -116,7 +116,7 @@ function statementsIn(file: string, text: string): Statement[] {
   for (let at = 0; at < lines.length; at++) {
     const line = lines[at] ?? '';
     const returnsAtOnce = /^return;?$/.test(line) && OPENS_TEST.test(lines[at - 1] ?? '');
-    if (returnsAtOnce || SKIP.test(line)) statements.push(statement(file, line, 'skip'));
+    if (returnsAtOnce || SKIP.test(withoutStrings(line))) statements.push(statement(file, line, 'skip'));
     // From the assertion's own word, so that a test on one line may be spread over several.
     const start = IMPORT.test(line) ? -1 : withoutStrings(line).search(ASSERTION);
     if (start !== 0) statements.push(statement(file, start === -1 ? line : line.slice(0, start), 'other'));
@@ -149,15 +149,16 @@ function statement(file: string, text: string, kind: Statement['kind']): Stateme
   return { file, text, key, kind };
 }
 
-/** Trimmed, with no blank line and no comment. */
+/** Trimmed, with no blank line and no comment. A line inside triple quotes becomes a string, as it is no code. */
 function plainLines(lines: readonly string[]): string[] {
-  let closer: string | null = null;
+  let [inComment, inQuotes] = [false, false];
   return lines.flatMap((raw) => {
     const line = raw.trim();
-    const opener = closer === null ? /^(?:\/\*|"""(?=.)|'''(?=.))/.exec(line)?.[0] : undefined;
-    if (opener) closer = opener === '/*' ? '*/' : opener;
-    if (closer !== null) {
-      if (line.includes(closer, opener?.length ?? 0)) closer = null;
+    const wasQuoted = inQuotes;
+    if (line.split(/"""|'''/).length % 2 === 0) inQuotes = !inQuotes;
+    if (wasQuoted && inQuotes) return JSON.stringify(line);
+    if (inComment || line.startsWith('/*')) {
+      inComment = !line.includes('*/');
       return [];
     }
     const remark = withoutStrings(line).search(/ (?:\/\/|#) /);
