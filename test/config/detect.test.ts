@@ -28,11 +28,19 @@ test('scripts come before Makefile targets and tools, and none that needs the ne
 });
 
 test('a Python project has the tools that it configures', () => {
-  const { gates } = detectIn({ 'pyproject.toml': 'dev = ["pytest-cov"]\n[tool.ruff.lint]\n', 'uv.lock': 'version = 1' });
+  const { gates } = detectIn({
+    'pyproject.toml': 'dev = ["pytest-cov"]\n[tool.ruff.lint]\n',
+    'uv.lock': 'version = 1',
+  });
   expect(gates).toEqual({ lint: ['uv run ruff check .'], coverage: [expect.stringMatching(/^uv run pytest --cov/)] });
 });
 
 test('standards are documents, alone or in a folder', () => {
-  const { standards } = detectIn({ 'CONTRIBUTING.md': '', 'docs/standards/api.md': '', 'docs/use.md': '', 'style/a.css': '' });
+  const { standards } = detectIn({
+    'CONTRIBUTING.md': '',
+    'docs/standards/api.md': '',
+    'docs/use.md': '',
+    'style/a.css': '',
+  });
   expect(standards).toEqual(['CONTRIBUTING.md', 'docs/standards/api.md']);
 });

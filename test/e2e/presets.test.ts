@@ -105,7 +105,12 @@ test('a secret and litter are sent to fix, and the secret reaches neither a log 
   expect(report).toContain('a.txt:2 (a GitHub token)');
   expect(report).toMatch(/\.DS_Store \(left by.*stray\.txt \(outside/);
   expect((await shop.task('a')).warnings.join()).toContain('a secret was committed and then removed');
-  const kept = [report, shop.read(`${shop.out}/told`), shop.read('.git/agentdeck/journal.jsonl'), shop.git('log', '-p')];
+  const kept = [
+    report,
+    shop.read(`${shop.out}/told`),
+    shop.read('.git/agentdeck/journal.jsonl'),
+    shop.git('log', '-p'),
+  ];
   for (const text of kept) expect(text).not.toContain(key);
 });
 

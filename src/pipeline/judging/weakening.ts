@@ -39,6 +39,8 @@ const LITERAL = /["'`]|\b(?:\d|true|false|True|False)/;
 const NARROWS =
   /exclude|ignore|omit|skip|deselect|include|testMatch|NamePattern|passWithNoTests|addopts|exit.0|\|\| ?true/i;
 const MOST_LINES_A_STATEMENT = 60;
+/** A longer one is data, and is not taken apart. */
+const LONGEST_LINE = 2000;
 
 /** With `frozen`, the values that red wrote outside assertions, such as a table of cases, must stay too. */
 export function findWeakening(
@@ -168,7 +170,8 @@ function plainLines(lines: readonly string[]): string[] {
 
 /** Of the same length, so that a position in it is one in the line. */
 function withoutStrings(line: string): string {
-  return line.replace(/(["'`])(?:\\.|(?!\1)[^\\]){0,500}\1/g, (text) => '"'.repeat(text.length));
+  if (line.length > LONGEST_LINE) return line;
+  return line.replace(/(["'`])(?:\\.|(?!\1)[^\\])*\1?/g, (text) => '"'.repeat(text.length));
 }
 
 function depthOf(line: string): number {

@@ -1,9 +1,15 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { readCoverageReport } from '../../../src/pipeline/judging/coverage-report.ts';
 import { hitsByFile, lineRanges, measured, percentOf } from '../../../src/pipeline/judging/coverage.ts';
+import { readCoverageReport } from '../../../src/pipeline/judging/coverage-report.ts';
 
-const ON_DISK = ['/work/src/a&b.py', '/work/src/cart.js', '/work/cart.js', '/work/web/src/cart.js', '/other/src/cart.js'];
+const ON_DISK = [
+  '/work/src/a&b.py',
+  '/work/src/cart.js',
+  '/work/cart.js',
+  '/work/web/src/cart.js',
+  '/other/src/cart.js',
+];
 const locate = (file) => (ON_DISK.includes(file) ? file.replace('/work/', '').replace('/other', '../other') : null);
 const missedIn = (text, file, folder = '/work') => {
   const hits = hitsByFile([{ report: readCoverageReport(text), folder }], [file], locate).get(file);

@@ -59,7 +59,14 @@ test.each(['token=', '://a:', 'sk-', 'a'])('a line of 1.5 MB of %s is scanned', 
 });
 
 test('litter is named once for each file or folder, unless it is claimed or a fixture', () => {
-  const names = ['.env', '.env.example', 'a/node_modules/x/1.js', 'a/node_modules/y.js', 'test/fixtures/a.log', 'b.log'];
+  const names = [
+    '.env',
+    '.env.example',
+    'a/node_modules/x/1.js',
+    'a/node_modules/y.js',
+    'test/fixtures/a.log',
+    'b.log',
+  ];
   const files = [...names.map((path) => ({ path, binaryBytes: 0 })), { path: 'film.mp4', binaryBytes: 5e6 }];
   expect(litterFiles(files, ['b.log']).map(({ place }) => place)).toEqual(['.env', 'a/node_modules/', 'film.mp4']);
 

@@ -41,11 +41,25 @@ test.each([
 test.each([
   ['added to', [js(RED, `${RED}test('pages', () => expect(list('a', { skip: 10 })).toBe(0));`)]],
   ['moved', [js(RED, ''), edited('test/sum/a.js', '', RED.replace('../', '../../'))]],
-  ['laid out anew', [js(RED, RED.replace('{\n    sum: 3,\n  }', '{ sum: 3 }').replaceAll("'", '"').replaceAll(';', ''))]],
-  ['given a dependency', [edited('package.json', manifest('vitest'), manifest('vitest', { dependencies: { a: '1' } }))]],
+  [
+    'laid out anew',
+    [js(RED, RED.replace('{\n    sum: 3,\n  }', '{ sum: 3 }').replaceAll("'", '"').replaceAll(';', ''))],
+  ],
+  [
+    'given a dependency',
+    [edited('package.json', manifest('vitest'), manifest('vitest', { dependencies: { a: '1' } }))],
+  ],
   [
     'changed by the base meanwhile',
-    [{ file: 'a.test.js', beforeRed: 'assert(1);', afterRed: `assert(1);\n${RED}`, fork: 'assert(2);', now: `assert(2);\n${RED}` }],
+    [
+      {
+        file: 'a.test.js',
+        beforeRed: 'assert(1);',
+        afterRed: `assert(1);\n${RED}`,
+        fork: 'assert(2);',
+        now: `assert(2);\n${RED}`,
+      },
+    ],
   ],
 ])('tests that are %s are kept', (_, files) => {
   expect(judge(...files)).toEqual({ weakened: [], doubtful: [] });
