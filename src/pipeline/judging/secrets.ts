@@ -34,7 +34,8 @@ const KEY_BODY = /[A-Za-z0-9+/]{40,100}/;
 /** An encrypted key has headers between its first line and its body. */
 const LINES_TO_BODY = 4;
 const URL_PASSWORD = /:\/\/([^\s:/@'"]{0,100}):([^\s/@'"]{3,200})@([\w.-]{1,200})/g;
-const HOST_OF_NOBODY = /^(?:[^.]*|127\.[\d.]*|0\.0\.0\.0)$|\.(?:test|invalid|localhost|example)$|\bexample\.(?:com|org|net)$/;
+const HOST_OF_NOBODY =
+  /^(?:[^.]*|127\.[\d.]*|0\.0\.0\.0)$|\.(?:test|invalid|localhost|example)$|\bexample\.(?:com|org|net)$/;
 const ASSIGNMENT =
   /(?:secret|token|passw(?:or)?d|pwd|credentials?|(?:api|access|private|signing|encryption|auth)[_-]?key)(?:[_-]?(?:key|value|base))?["'`\]]{0,2}(?:: ?(?:string|&?str))?\s{0,8}(?::=|=>|[:=])\s{0,8}(["'`]?)([\w+/=.~!@#%^&*$-]{16,200})(.?)/gi;
 const PLACEHOLDER = /example|sample|dummy|fake|placeholder|change.?me|redacted|your[_-]|x{6}|\*{3}|0{8}/i;
