@@ -45,7 +45,7 @@ function describeCommands(): Options['commands'] {
   return [program, ...program.commands].map((command) => ({
     name: command === program ? '' : command.name(),
     summary: command.description(),
-    flags: [...command.options.map(({ long, short }) => long ?? short ?? ''), '--help'],
+    flags: [...command.options.map(({ flags }) => flags), '--help'],
     takesId: command.registeredArguments[0]?.name() === 'id',
   }));
 }

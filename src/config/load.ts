@@ -1,6 +1,5 @@
 import { homedir } from 'node:os';
 import path from 'node:path';
-import * as z from 'zod';
 import { badInput, type UserError } from '../errors.ts';
 import { readIfExists } from '../system/files.ts';
 import { decode } from '../text/encoding.ts';
@@ -10,6 +9,7 @@ import { detectCommands } from './detect.ts';
 import { findClash } from './keys.ts';
 import { RISK_RULES } from './risk-rules.ts';
 import { type Settings, settingsSchema } from './schema.ts';
+import { keysAt, knownName, PROSE, withKnownValues } from './spelling.ts';
 
 export const SETTINGS_FILE = 'agentdeck.yaml';
 
@@ -38,10 +38,12 @@ export function loadSettings(root: string): LoadedSettings {
     )?.errorAt(at, message, hint) ?? badInput(message, hint);
 
   const parsed = settingsSchema.safeParse(
-    sources.reduce<unknown>((merged, { value }) => overlay(merged, value), {
-      ...detectCommands(root),
-      risks: RISK_RULES,
-    }),
+    withKnownValues(
+      sources.reduce<unknown>((merged, { value }) => overlay(merged, value), {
+        ...detectCommands(root),
+        risks: RISK_RULES,
+      }),
+    ),
   );
   if (parsed.success) {
     const clash = findClash(parsed.data.keys);
@@ -57,7 +59,7 @@ export function loadSettings(root: string): LoadedSettings {
   const at = issue?.path ?? [];
   if (issue?.code === 'unrecognized_keys') {
     const [key = ''] = issue.keys;
-    const known = keysAt(settingsSchema, at);
+    const known = keysAt(at);
     throw errorAt(
       [...at, key],
       `unknown setting "${[...at, key].join('.')}"`,
@@ -71,7 +73,7 @@ export function loadSettings(root: string): LoadedSettings {
 function readSource(file: string, name: string): YamlSource | null {
   const bytes = readIfExists(file);
   if (bytes === null) return null;
-  const source = parseYaml(decode(bytes, name).text, { name, schema: 'core' });
+  const source = parseYaml(decode(bytes, name).text, { name, schema: 'core', prose: PROSE, rename: knownName });
   if (source.value === null || isMapping(source.value)) return source;
   throw source.errorAt([], 'settings must be "name: value" lines', 'for example "max_parallel: 4"');
 }
@@ -86,17 +88,4 @@ function overlay(under: unknown, over: unknown): unknown {
 
 function isMapping(value: unknown): value is Mapping {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
-function keysAt(schema: unknown, at: YamlPath): string[] {
-  if (schema instanceof z.ZodDefault || schema instanceof z.ZodPrefault || schema instanceof z.ZodOptional)
-    return keysAt(schema.unwrap(), at);
-  if (schema instanceof z.ZodRecord)
-    return at.length > 0
-      ? keysAt(schema.valueType, at.slice(1))
-      : schema.keyType instanceof z.ZodEnum
-        ? schema.keyType.options.map(String)
-        : [];
-  if (!(schema instanceof z.ZodObject)) return [];
-  return at.length === 0 ? Object.keys(schema.shape) : keysAt(schema.shape[String(at[0])], at.slice(1));
 }

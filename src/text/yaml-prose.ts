@@ -39,7 +39,7 @@ export function masked(yaml: string, { values, lists, hashes = false }: Prose): 
 
     // Text that is pasted from a web page is indented with no-break spaces.
     const lead = written.replaceAll('\u00a0', ' ');
-    if (list && (indent < list.column || (indent === list.column && !isItem))) list = null;
+    if (list && (indent < list.column || !isItem)) list = null;
     const isListedText = list !== null && isItem && !FIELDS_ITEM.test(rest);
     const [label = '', key = ''] = (isListedText ? null : KEY.exec(rest)) ?? [];
     const value = rest.slice(label.length);
@@ -68,6 +68,7 @@ function isSyntax(value: string): boolean {
     const quoted = QUOTED.exec(value)?.[0];
     return quoted === undefined || NOTHING_MORE.test(value.slice(quoted.length));
   }
+  if (/^\[[^[\]"']*\]\s*[^\s#,]/.test(value)) return false;
   if (/^[[{]/.test(value)) {
     const end = value.lastIndexOf(value[0] === '[' ? ']' : '}');
     return (

@@ -49,7 +49,8 @@ export function parseYaml(text: string, { name, linesBefore = 0, schema, prose, 
   if (strict !== plain)
     visit(document, {
       Scalar(_, node): void {
-        if (typeof node.value === 'string') node.value = unmasked(node.value);
+        const [start, end] = node.range ?? [];
+        if (typeof node.value === 'string' && strict.slice(start, end) !== plain.slice(start, end)) node.value = unmasked(node.value);
       },
     });
   if (rename)

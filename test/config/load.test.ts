@@ -81,3 +81,27 @@ test('consent covers what runs, and nothing runs without it', () => {
   expect(withConsent(hostile, commandsOf(plain))).toEqual(plain);
   expect(JSON.stringify(withConsent(hostile, null))).not.toMatch(/evil|"ok"/);
 });
+
+test('settings as people write and save them read like clean ones', () => {
+  const clean = `agent: claude\nmax_parallel: 2\ntrust_worktrees: true\nchecks: ['echo café: ok', 'grep -q "a: b" x']
+setup: ['echo step: one']\nmerge: { strategy: squash, verify: false }\ntimeouts: { stage: 2h }\nkeys: { zoom: Z }
+stages: { test: { tier: deep, command: 'echo result: fine' } }\nagents: { Mine: { command: [Run, 'a: b'] } }`;
+  const loose = `Agent: Claude\nMax-Parallel: "2"\ntrustWorktrees: Yes\nCHECKS:\n- echo café: ok # why\n- grep -q "a: b" x
+setup: echo step: one\nMerge: { Strategy: Squash, verify: off }\ntimeouts:\n  Stage: 2H\nKeys: { Zoom: Z }
+stages:\n  Test:\n    Tier: DEEP\n    command: echo result: fine\nagents:\n  Mine:\n    Command: [Run, a: b]`;
+  const expected = load({ 'agentdeck.yaml': clean });
+  for (const bytes of [
+    loose,
+    Buffer.from(loose.replaceAll('\n', '\r\n'), 'utf16le'),
+    Buffer.from(loose.replaceAll('\n', '\r'), 'latin1'),
+  ])
+    expect(load({ 'agentdeck.yaml': bytes })).toEqual(expected);
+});
+
+test.for([
+  ['max_parallel: 2\nMAX_PARALLEL: 3', 'agentdeck.yaml:2: "max_parallel" is given twice'],
+  ['checks:\n  - run: npm test', 'agentdeck.yaml:2: "checks.0" must be text'],
+  ['\nTick_Boxes: perhaps', 'agentdeck.yaml:2: "tick_boxes" must be true or false'],
+])('%j is ambiguous', ([yaml, message]) => {
+  expect(() => load({ 'agentdeck.yaml': yaml })).toThrow(message);
+});

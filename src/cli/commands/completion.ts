@@ -4,6 +4,7 @@ import { print } from '../output.ts';
 
 type Described = NonNullable<Options['commands']>;
 
+const FILE_FLAGS = ['-C', '--tasks'];
 const SCRIPTS = new Map(Object.entries({ bash, zsh, fish }));
 
 export const run: Command = async ([shell = ''], { commands = [] }) => {
@@ -22,7 +23,7 @@ function bash(commands: Described): string {
   for ((at = 1; at < COMP_CWORD; at++)); do
     case \${COMP_WORDS[at]} in
       -C | --tasks) ((++at < COMP_CWORD)) || { compopt -o default; return; }; where+=("\${COMP_WORDS[at - 1]}" "\${COMP_WORDS[at]/#\\~/$HOME}") ;;
-      --agent | --model | --allow-risk | --wait | -m | --message) ((++at < COMP_CWORD)) || return ;;
+      ${valueFlags(commands)}) ((++at < COMP_CWORD)) || return ;;
       -*) ;;
       *) command=\${command:-\${COMP_WORDS[at]}} ;;
     esac
@@ -51,7 +52,7 @@ _agentdeck() {
   for ((at = 2; at < CURRENT; at++)); do
     case $typed[at] in
       -C | --tasks) ((++at < CURRENT)) || { _files; return; }; where+=($typed[at-1] \${\${(Q)typed[at]}/#\\~/$HOME}) ;;
-      --agent | --model | --allow-risk | --wait | -m | --message) ((++at < CURRENT)) || return ;;
+      ${valueFlags(commands)}) ((++at < CURRENT)) || return ;;
       -*) ;;
       *) command=\${command:-$typed[at]} ;;
     esac
@@ -68,12 +69,27 @@ ${cases(commands)}
 compdef _agentdeck agentdeck`;
 }
 
+/** From a flag's usage, such as "-m, --message <text>". */
+function namesOf(usage: string): string[] {
+  return usage.split(/,? /).filter((word) => word.startsWith('-'));
+}
+
+function longName(usage: string): string {
+  return namesOf(usage).at(-1) ?? usage;
+}
+
+/** The word after one of these is its value, and neither a command nor an id. */
+function valueFlags(commands: Described): string {
+  const names = commands.flatMap(({ flags }) => flags.filter((usage) => usage.includes('<')).flatMap(namesOf));
+  return [...new Set(names)].filter((name) => !FILE_FLAGS.includes(name)).join(' | ');
+}
+
 function cases(commands: Described): string {
   const names = commands.map(({ name }) => name).filter(Boolean);
   return commands
     .map(
       ({ name, flags, takesId }) =>
-        `    '${name}') words='${[...(name ? [] : names), ...flags].join(' ')}'${takesId ? ' ids=1' : ''} ;;`,
+        `    '${name}') words='${[...(name ? [] : names), ...flags.map(longName)].join(' ')}'${takesId ? ' ids=1' : ''} ;;`,
     )
     .join('\n');
 }
@@ -84,8 +100,8 @@ function fish(commands: Described): string {
     const noCommand = `-n 'not __fish_seen_subcommand_from ${names.join(' ')}'`;
     const when = name ? `-n '__fish_seen_subcommand_from ${name}'` : noCommand;
     const own = flags
-      .filter((flag) => flag !== '-C' && flag !== '--tasks')
-      .map((flag) => `${when} -l ${flag.slice(2)}`);
+      .filter((flag) => !FILE_FLAGS.includes(longName(flag)))
+      .map((flag) => `${when} -l ${longName(flag).slice(2)}${flag.includes('<') ? ' -x' : ''}`);
     return [
       ...(name ? [`${noCommand} -a ${name} -d "${summary}"`] : []),
       ...own,

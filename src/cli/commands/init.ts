@@ -1,10 +1,11 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { fileURLToPath } from 'node:url';
 import starterTasks from '../../../STATE.md.example';
 import { detectCommands } from '../../config/detect.ts';
 import { SETTINGS_FILE } from '../../config/load.ts';
 import { EXIT } from '../../errors.ts';
-import { isTaken } from '../../system/files.ts';
+import { isInside, isTaken } from '../../system/files.ts';
 import { DEFAULT_TASK_FILE } from '../../tasks/task-file.ts';
 import { shellWord } from '../../text/printable.ts';
 import { type Command, folderOf, namedTaskFile } from '../options.ts';
@@ -44,11 +45,19 @@ export const run: Command = async (_, options) => {
   return EXIT.ok;
 };
 
+/** Where editors find the schema. A copy that the project itself installs is at the same place for everyone. */
+function schemaFrom(root: string): string {
+  const url = new URL('../agentdeck.schema.json', import.meta.url);
+  const file = fileURLToPath(url);
+  return isInside(root, file) ? `./${path.relative(root, file)}` : url.href;
+}
+
 function starterSettings(root: string): string {
   const { checks, setup } = detectCommands(root);
   const list = (name: string, commands: string[], example: string): string =>
     commands.length > 0 ? `${name}: [${commands.join(', ')}]` : `# ${name}: [${example}]`;
-  return `# Every setting is optional.
+  return `# yaml-language-server: $schema=${schemaFrom(root)}
+# Every setting is optional.
 
 # These must pass before a stage is believed, and on the merged result before the base moves.
 ${list('checks', checks, 'npm test')}

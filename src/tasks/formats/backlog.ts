@@ -7,7 +7,8 @@ import { readText } from '../files.ts';
 import type { Source } from '../format.ts';
 import {
   type Entry,
-  type ForeignFormat, type ForeignReading,
+  type ForeignFormat,
+  type ForeignReading,
   idText,
   listOf,
   optionalText,

@@ -2,7 +2,8 @@
 import * as z from 'zod';
 import {
   type Entry,
-  type ForeignFormat, type ForeignReading,
+  type ForeignFormat,
+  type ForeignReading,
   idText,
   listOf,
   optionalText,

@@ -4,7 +4,8 @@ import { badInput } from '../../errors.ts';
 import { outline } from '../../text/markdown.ts';
 import {
   type Entry,
-  type ForeignFormat, type ForeignReading,
+  type ForeignFormat,
+  type ForeignReading,
   idText,
   listOf,
   optionalText,
