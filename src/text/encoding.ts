@@ -13,7 +13,7 @@ const WINDOWS_EXTRAS = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’
 /** A mark, an accented letter, punctuation or an emoji in UTF-8, seen as Latin-1. */
 const UTF8_SEQUENCE = /\xef\xbb\xbf|[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\xbf]{2}|\xf0\x9f[\x80-\xbf]{2}/;
 /** Bytes that Windows-1252 does not use, or more accented letters in a row than its languages have. */
-const OTHER_CODE_PAGE = /[\x81\x8d\x8f\x90\x9d]|(?!(.)\1)[\xc0-\xff]{5}/;
+const OTHER_CODE_PAGE = /[\x81\x8d\x8f\x90\x9d]|(?!(.)\1)(?:[\xc0-\xff]{5}|[\xa1-\xff]{6}|(?:\x83.){3})/;
 
 export function decode(bytes: Buffer, name: string): Decoded {
   const { text, encode } = decodeWithMark(bytes, name);

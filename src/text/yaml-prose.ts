@@ -14,7 +14,7 @@ const SYNTAX = ':#`@%*&![{"\'>|-?';
 const FIRST_MASK = 0xfdd0;
 
 const LEAD = /^[ \t\u00a0]*(?:-[ \t]+)*/;
-const KEY = /^["']?(\w[\w -]{0,60}?)["']? {0,40}:(?:[ \t]+|$)/;
+const KEY = /^["']?(\w[\w -]{0,60}?)["']?[ \u00a0]{0,40}:(?:[ \t\u00a0]+|$)/;
 /** Too likely a group of fields, or the next of them, to be read as text. */
 const FIELDS_ITEM = /^(id|name|run|command|cmd) *:/i;
 const NEXT_FIELD = /^[\w-]+:(\s|$)/;
@@ -37,17 +37,18 @@ export function masked(yaml: string, { values, lists, hashes = false }: Prose): 
       return open.isProse && !isStructure ? written + maskedText(rest, hashes) : line;
     }
 
-    // Text that is pasted from a web page is indented with no-break spaces.
+    // Text that is pasted from a web page has no-break spaces.
     const lead = written.replaceAll('\u00a0', ' ');
     if (list && (indent < list.column || !isItem)) list = null;
     const isListedText = list !== null && isItem && !FIELDS_ITEM.test(rest);
-    const [label = '', key = ''] = (isListedText ? null : KEY.exec(rest)) ?? [];
+    const [keyed = '', key = ''] = (isListedText ? null : KEY.exec(rest)) ?? [];
+    const label = keyed.replaceAll('\u00a0', ' ');
     const value = rest.slice(label.length);
     const isList = key !== '' && (lists?.test(key) ?? false);
     if (/^(&\S+\s*)?(#|$)/.test(value) && !(hashes && values.test(key) && /^#\d/.test(value))) {
       open = null;
       if (isList) list = { column: lead.length };
-      return lead + rest;
+      return lead + label + value;
     }
 
     const isText = isListedText || isList || (key !== '' && values.test(key));

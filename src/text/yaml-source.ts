@@ -50,7 +50,8 @@ export function parseYaml(text: string, { name, linesBefore = 0, schema, prose, 
     visit(document, {
       Scalar(_, node): void {
         const [start, end] = node.range ?? [];
-        if (typeof node.value === 'string' && strict.slice(start, end) !== plain.slice(start, end)) node.value = unmasked(node.value);
+        if (typeof node.value === 'string' && strict.slice(start, end) !== plain.slice(start, end))
+          node.value = unmasked(node.value);
       },
     });
   if (rename)

@@ -36,7 +36,7 @@ export const beads: ForeignFormat = {
   name: 'beads',
   recognises({ text }): boolean {
     const start = text.trimStart();
-    if (/^\[\s*\{/.test(start)) return start.includes('"issue_type"');
+    if (/^\[\s*\{/.test(start)) return start.includes('"id"') && start.includes('"title"');
     const [first = ''] = start.split(/[\r\n]/, 1);
     return first.startsWith('{') && /"(id|_type)" *:/.test(first) && !/"tasks" *: *\[/.test(first);
   },
