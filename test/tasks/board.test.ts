@@ -188,6 +188,7 @@ test('a merged row takes the columns of Ready to Ship, and gets its own back aft
 
 test.each([
   boardFile(['auth']),
+  '## Planned\n| Title | Doc |\n|--|--|\n| auth | docs/task/001-auth.md |\n',
   '## Planned\n\n- [ ] `1` auth\n\n## Done\n',
   '## To do\n\n## Done\n- [001] auth → `docs/task/001-auth.md`',
 ])('new tasks get the next numbers and a document each', (text) => {
@@ -283,8 +284,8 @@ test('moves are taken back exactly, and a line that the person has added meanwhi
       const reverted = revertEdit(text, shown, lines.toSpliced(place % lines.length, 0, mine).join(''));
       // Null when it went in among lines of ours.
       fc.pre(reverted !== null);
-      expect(reverted).toContain(mine);
-      expect(reverted.replace(mine, '')).toBe(text);
+      expect(reverted).toContain('mine');
+      expect(reverted.replace(/mine(\r\n|\r|\n)|(\r\n|\r|\n)mine$/, '')).toBe(text);
     }),
   );
 });

@@ -1,15 +1,15 @@
 import path from 'node:path';
 import { badInput } from '../../errors.ts';
 import { oneLine, shorten } from '../../text/printable.ts';
-import type { Draft } from '../files.ts';
+import { type Draft, readText } from '../files.ts';
 import type { Source } from '../format.ts';
 import { freeId, type NewTask } from '../new-task.ts';
 import { DEFAULT_PRIORITY } from '../task.ts';
 import { DOCUMENT_FOLDER, documentFinder } from './board-documents.ts';
 import { dayOf, moveEntry, newBlock, row, spliced, withSection } from './board-edit.ts';
 import { BULLET, type Entry, layoutOf } from './board-layout.ts';
-import { idInName, keyOf, nameFrom, stemOf } from './board-names.ts';
-import { numberOf, readBoard } from './board-read.ts';
+import { idInName, keyOf, nameFrom, numberOf, stemOf } from './board-names.ts';
+import { readBoard } from './board-read.ts';
 
 const HEADER = ['ID', 'Task', 'Priority', 'Task Doc', 'Created'];
 const LONGEST_TITLE = 120;
@@ -61,7 +61,9 @@ export function addToBoard(source: Source<Draft>, tasks: readonly NewTask[]): st
     if (task.status === 'done')
       source.files.editText(source.path, (text) => moveEntry(text, id, { to: ['done', 'shipped'], orCreate: 'Done' }));
   }
-  return ids;
+  // A board with no ID column names a task as its document does.
+  const written = layoutOf(readText(source.files, source.path) ?? '').entries;
+  return ids.map((id) => written.find((entry) => keyOf(entry.id) === keyOf(id))?.id ?? id);
 }
 
 function withCard(text: string, card: Card): string {

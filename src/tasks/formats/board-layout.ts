@@ -57,7 +57,7 @@ export interface Layout {
   unread: number[];
 }
 
-export const BULLET = /^( {0,3}(?:[-*+]|\d{1,4}[.)])[ \t]+)(?:\[([ xX~-])\][ \t]+)?(.*)$/;
+export const BULLET = /^( {0,3}(?:[-*+]|\d{1,4}[.)])[ \t]+)(?:\[([ xX~-])\][ \t]+)?(.*)$/s;
 /** For a row or bullet that has no Merged column. */
 export const MERGED_MARK = / ✅ Merged \w+ \d+/i;
 const HEADING = /^ {0,3}(#{1,6})[ \t](.*)$/;

@@ -69,6 +69,11 @@ export function keyOf(id: string): string {
     .replace(/^([a-z]*-?)0+(?=\d)/, '$1');
 }
 
+/** NaN for an id that is a name. */
+export function numberOf(id: string): number {
+  return Number.parseFloat(keyOf(id));
+}
+
 export function stemOf(file: string): string {
   return path.posix.basename(file).replace(/\.md$/i, '');
 }

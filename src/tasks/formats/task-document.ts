@@ -14,7 +14,7 @@ export interface TaskDocument {
 
 const LABEL = /^[\s>]*(?:[-*+] +)?(?:\*\*|__)?([a-z][a-z _-]{0,30}?)(?:(?:\*\*|__):|:(?:\*\*|__)?)[ \t]*/i;
 const NEXT_LABEL = / [|·•] (?=\*\*)/;
-const ITEM = /^[\s>]*(?:[-*+]|\d+[.)]) +(?:\[[ xX]\] +)?(.*)$/;
+const ITEM = /^[\s>]*(?:[-*+]|\d+[.)]) +(?:\[[ xX]\] +)?(.*)$/s;
 const DEPENDS = /^(depends( on)?|dependenc(y|ies)|blocked by|prerequisites?)$/;
 const FILE_SECTION =
   /^((proposed|planned|expected) )?(file changes|files$|files (to (be )?)?(change|modif|creat|touch|edit|add|delet|affect)|(new|affected|changed|modified) files)/;
