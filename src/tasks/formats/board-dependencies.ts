@@ -32,7 +32,9 @@ export function linked(cards: readonly Card[], warn: (task: Task, warning: strin
         return [];
       });
     // Old documents name their follow-ups too, and a cycle among finished tasks must not make the board unreadable.
-    const needed = [...prior, ...named].filter((other) => other !== card && (isOpen || !(numberOf(other.task.id) > number)));
+    const needed = [...prior, ...named].filter(
+      (other) => other !== card && (isOpen || !(numberOf(other.task.id) > number)),
+    );
     return {
       ...task,
       aliases: task.aliases.filter((alias) => names.get(alias) === card),
@@ -62,4 +64,3 @@ function namesIn(statement: string, isKnown: (name: string) => boolean): string[
     return [...(isId(first) || isKnown(first.toLowerCase()) ? [first] : []), ...marked];
   });
 }
-

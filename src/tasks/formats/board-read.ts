@@ -28,11 +28,18 @@ export function readBoard(source: Source): Reading {
     const status = statusOf(entry, hasPlanned);
     const isOpen = status !== 'done' && section.standing !== 'cancelled';
     for (const twin of twins)
-      warn(twin.start, `task ${id} is also on line ${start + 1}, under "${section.name}", which is the one that counts`);
-    if (section.standing === null) warn(start, `"${section.name}" is no known state, so task ${id} starts only when named`);
+      warn(
+        twin.start,
+        `task ${id} is also on line ${start + 1}, under "${section.name}", which is the one that counts`,
+      );
+    if (section.standing === null)
+      warn(start, `"${section.name}" is no known state, so task ${id} starts only when named`);
     const doc = findDocument(entry);
     if (isOpen && entry.doc !== null && !doc?.endsWith(entry.doc.replace(/^[./]+/, '')))
-      warn(start, `the document of task ${id}, ${entry.doc}, does not exist; ${doc ?? 'its entry on the board'} is used instead`);
+      warn(
+        start,
+        `the document of task ${id}, ${entry.doc}, does not exist; ${doc ?? 'its entry on the board'} is used instead`,
+      );
     const { document, unreadable } = openDocument(source, doc);
     const nested = layout.lines.slice(start + 1, entry.end).map((line) => line.trim());
     const task = newTask({
@@ -41,7 +48,9 @@ export function readBoard(source: Source): Reading {
       status,
       doc,
       title: oneLine(entry.title) || id,
-      description: [entry.title, entry.cells.get('description'), ...nested, document.overview].filter(Boolean).join('\n'),
+      description: [...new Set([entry.title, entry.cells.get('description'), ...nested, document.overview])]
+        .filter(Boolean)
+        .join('\n'),
       aliases: aliasesOf(id, [doc, entry.doc]),
       files: document.files.filter((file) => file !== source.path && file !== doc),
       brief: doc === null ? '' : briefOn(doc),
@@ -52,7 +61,9 @@ export function readBoard(source: Source): Reading {
     return { task, stated, isCancelled: section.standing === 'cancelled' };
   });
 
-  const tasks = linked(cards, (task, warning) => warn(task.lineOf() - 1, warning)).sort((a, b) => a.lineOf() - b.lineOf());
+  const tasks = linked(cards, (task, warning) => warn(task.lineOf() - 1, warning)).sort(
+    (a, b) => a.lineOf() - b.lineOf(),
+  );
   return { tasks, phase: null, warnings, alsoRead: [...new Set(tasks.flatMap(({ doc }) => doc ?? []))].sort() };
 }
 
