@@ -17,7 +17,10 @@ MET='AC-1: MET - added one
 AC-2: MET - tried <-1>'
 `;
 const shopWith = (agent, files = {}) =>
-  project({ files: { [FILE]: contractFile(CART), 'shop.js': 'a shop\n', ...files }, agent: `${BUILDER}${agent}\nsignal PASS` });
+  project({
+    files: { [FILE]: contractFile(CART), 'shop.js': 'a shop\n', ...files },
+    agent: `${BUILDER}${agent}\nsignal PASS`,
+  });
 const RUN = ['run', '--yes', '--auto-merge', '--tasks'];
 
 test('steps are built in order, a changed scope is amended, and the contract records what was done', async () => {
@@ -42,7 +45,10 @@ report "$MET" "$AMEND" 'PATTERN: PAT:CART:PURE | cart.js:1 | kept pure' 'PATTERN
   expect(section('patterns-used').trim()).toBe('<pattern id="PAT:CART:PURE" location="cart.js:1">kept pure</pattern>');
   expect(section('unplanned-patterns')).toMatch(/GUARD.*cart.js has no line 2.*\n.*"state".*not in the plan/);
   expect(text).toMatch(/a slow start.*no class.*look at tax/s);
-  expect([shop.git('status', '--porcelain'), (await shop.json('tasks', '--tasks', 'apex')).tasks[0].status]).toEqual(['', 'done']);
+  expect([shop.git('status', '--porcelain'), (await shop.json('tasks', '--tasks', 'apex')).tasks[0].status]).toEqual([
+    '',
+    'done',
+  ]);
 });
 
 test('a task in another phase, or with a missing file, is refused by name', async () => {
@@ -70,11 +76,16 @@ test('a step whose gate fails three times stops the task, and the step before it
 });
 
 test('a criterion with no evidence or not met fails, and if that is skipped it is recorded as not met', async () => {
-  const shop = shopWith(`[ $N = 1 ] && report 'AC-1: MET' || report 'AC-1: MET - added one' 'AC-2: NOT MET - takes -1'`);
+  const shop = shopWith(
+    `[ $N = 1 ] && report 'AC-1: MET' || report 'AC-1: MET - added one' 'AC-2: NOT MET - takes -1'`,
+  );
   shop.configure({ max_retries: 1 });
   shop.commitAll('Retry once');
   const { exitCode, stdout } = await shop.cli(...RUN, FILE);
-  expect([exitCode, stdout]).toEqual([1, expect.stringMatching(/no verdict with evidence for AC-1, AC-2.*AC-2 is not met/s)]);
+  expect([exitCode, stdout]).toEqual([
+    1,
+    expect.stringMatching(/no verdict with evidence for AC-1, AC-2.*AC-2 is not met/s),
+  ]);
   await shop.ok('skip', 'cart');
   await shop.reaches('cart', 'done');
   expect(shop.read(FILE)).toMatch(/"AC-1" status="met">added one.*\n.*"AC-2" status="not-met">takes -1/);

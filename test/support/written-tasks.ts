@@ -8,7 +8,9 @@ export function written(format, texts: Record<string, string>, file = Object.key
   const files = {
     read: (name) => all.get(name) ?? null,
     list(folder) {
-      const inside = [...all.keys()].map((name) => path.relative(folder, name)).filter((name) => /^(?!\.\.)./.test(name));
+      const inside = [...all.keys()]
+        .map((name) => path.relative(folder, name))
+        .filter((name) => /^(?!\.\.)./.test(name));
       return inside.length === 0 ? null : [...new Set(inside.map((name) => name.split('/')[0]))].sort();
     },
   };

@@ -7,29 +7,41 @@ const FILE = 'apex/tasks/cart.md';
 const file = (text, more = {}) => written(contract, { [FILE]: text, ...more });
 const taskOf = (parts, more) => file(contractFile(parts), more).read().tasks[0];
 const commands = (parts) => Object.values(taskOf(parts).tuning.stages).map(({ command }) => command ?? null);
-const NOTHING = { criteria: [], patterns: [], created: [], deleted: [], amendments: [], issues: [], deviations: [], handoff: [] };
+const NOTHING = {
+  criteria: [],
+  patterns: [],
+  created: [],
+  deleted: [],
+  amendments: [],
+  issues: [],
+  deviations: [],
+  handoff: [],
+};
 
-test.each(['\n', '\r\n', '\r'])('a contract with %j between lines is one task, with a stage for each step', (newline) => {
-  const text = contractFile({ phase: 'Plan', steps: '1. Model\n   - with a total\n2. View', gates: '- `npm test`' });
-  expect(file(text.replaceAll('\n', newline)).read().tasks).toMatchObject([
-    {
-      id: 'cart',
-      title: 'Cart: add & remove',
-      description: 'Give the shop a cart',
-      status: 'pending',
-      refusal: null,
-      acceptance: ['AC-1: Items can be added', 'AC-2: A count < 0 is refused'],
-      tuning: {
-        build: ['step-1', 'step-2'],
-        last: ['criteria'],
-        stages: {
-          'step-1': { instructions: expect.stringContaining('with a total'), on_failure: 'step-1', retries: 2 },
-          'step-2': { command: 'npm test' },
+test.each(['\n', '\r\n', '\r'])(
+  'a contract with %j between lines is one task, with a stage for each step',
+  (newline) => {
+    const text = contractFile({ phase: 'Plan', steps: '1. Model\n   - with a total\n2. View', gates: '- `npm test`' });
+    expect(file(text.replaceAll('\n', newline)).read().tasks).toMatchObject([
+      {
+        id: 'cart',
+        title: 'Cart: add & remove',
+        description: 'Give the shop a cart',
+        status: 'pending',
+        refusal: null,
+        acceptance: ['AC-1: Items can be added', 'AC-2: A count < 0 is refused'],
+        tuning: {
+          build: ['step-1', 'step-2'],
+          last: ['criteria'],
+          stages: {
+            'step-1': { instructions: expect.stringContaining('with a total'), on_failure: 'step-1', retries: 2 },
+            'step-2': { command: 'npm test' },
+          },
         },
       },
-    },
-  ]);
-});
+    ]);
+  },
+);
 
 test.each([
   ['rework', 'pending', undefined],
@@ -53,27 +65,40 @@ test.each([
 });
 
 test('a plan may list its files as YAML', () => {
-  const yaml = 'decision:\n  files_to_modify:\n    - path: a.js\n      purpose: x\n  files_to_create:\n    - path: b.js\n  risks:\n    - c.js\n';
-  expect(file(contractFile().replace(/<files-to-modify>.*\n.*\n/, yaml)).read().tasks[0].files).toEqual(['a.js', 'b.js']);
+  const yaml =
+    'decision:\n  files_to_modify:\n    - path: a.js\n      purpose: x\n  files_to_create:\n    - path: b.js\n  risks:\n    - c.js\n';
+  expect(file(contractFile().replace(/<files-to-modify>.*\n.*\n/, yaml)).read().tasks[0].files).toEqual([
+    'a.js',
+    'b.js',
+  ]);
 });
 
 test.each([
   ['- After step 1: `npm run lint` and `npm test` pass', ['(npm run lint) && (npm test)', null]],
   ['- After each step: make check', ['make check', 'make check']],
-  ['1. test -f a &amp;&amp; test -f b\n2. Run pytest tests/a.py -v (quick)', ['test -f a && test -f b', 'pytest tests/a.py -v']],
+  [
+    '1. test -f a &amp;&amp; test -f b\n2. Run pytest tests/a.py -v (quick)',
+    ['test -f a && test -f b', 'pytest tests/a.py -v'],
+  ],
   ['<gate step="1">cargo test passes</gate>', ['cargo test', null]],
   ['- Step 1: `./check.sh`\n- Types: `tsc` with no errors', ['./check.sh', 'tsc']],
   ['- After steps 1-2: go vet ./...', [null, 'go vet ./...']],
   ['- grep -q "is the one" a.txt', [null, 'grep -q "is the one" a.txt']],
   ['- make sure that it works\n- test coverage stays high\n- `total()` gives 3\n- `/cart` loads', [null, null]],
-  ['- `grep -r old src` finds nothing\n- `npm run dev`\n- npm test (skip if offline)\n- Do not run `make deploy`', [null, null]],
+  [
+    '- `grep -r old src` finds nothing\n- `npm run dev`\n- npm test (skip if offline)\n- Do not run `make deploy`',
+    [null, null],
+  ],
 ])('the gates %j run as %j', (gates, expected) => {
   expect(commands({ steps: '1) A\n2) B', gates })).toEqual(expected);
 });
 
 test('a step may carry its own gate, and a gate in prose goes to the agent', () => {
   expect(commands({ steps: '1. A\n   Gate: `make a`\n2. B' })).toEqual(['make a', null]);
-  expect(commands({ steps: '<step n="1">A <gate>make a</gate></step>\n<step n="2">B</step>' })).toEqual(['make a', null]);
+  expect(commands({ steps: '<step n="1">A <gate>make a</gate></step>\n<step n="2">B</step>' })).toEqual([
+    'make a',
+    null,
+  ]);
   expect(taskOf({ gates: '- The page loads' }).tuning.stages['step-1'].instructions).toContain('- The page loads');
 });
 
@@ -104,8 +129,11 @@ test.each([
   ['<amendments>\n    <amendment>Earlier</amendment>\n  </amendments>', 2],
 ])('an amendment is added to %j, and raises the version once', (list, total) => {
   const cart = file(contractFile().replace('<amendments></amendments>', list));
-  for (const _ of [1, 2]) cart.record({ id: 'cart', findings: { contract: { ...NOTHING, amendments: ['b.js | needed'] } } });
-  expect(cart.text()).toMatch(/version="2">.*<amendment version="2".*>b.js \| needed<\/amendment>\n {2}<\/amendments>\n/s);
+  for (const _ of [1, 2])
+    cart.record({ id: 'cart', findings: { contract: { ...NOTHING, amendments: ['b.js | needed'] } } });
+  expect(cart.text()).toMatch(
+    /version="2">.*<amendment version="2".*>b.js \| needed<\/amendment>\n {2}<\/amendments>\n/s,
+  );
   expect(cart.text().match(/<amendment[ >]/g)).toHaveLength(total);
 });
 
@@ -122,11 +150,22 @@ test('with no findings nothing is met, and rework keeps the earlier record', () 
 test('a missing section and a missing date are added', () => {
   const cart = file(contractFile().replace(/^updated.*\n|^<implementation>[^/]*\/implementation>\n\n/gm, ''));
   cart.record({ id: 'cart' });
-  expect(cart.text()).toMatch(/phase: complete\nupdated: 1970.*<\/plan>\n\n<implementation>.*<\/implementation>\n\n<ship>/s);
+  expect(cart.text()).toMatch(
+    /phase: complete\nupdated: 1970.*<\/plan>\n\n<implementation>.*<\/implementation>\n\n<ship>/s,
+  );
 });
 
 test('a merge changes only the phase, the date and the implementation, whatever agents wrote', () => {
-  const hostile = fc.constantFrom('</implementation>', '\n```\n', '<!--', '"', '$&', '\n---\nphase: plan', '`<', '<plan>');
+  const hostile = fc.constantFrom(
+    '</implementation>',
+    '\n```\n',
+    '<!--',
+    '"',
+    '$&',
+    '\n---\nphase: plan',
+    '`<',
+    '<plan>',
+  );
   const words = fc.array(fc.oneof(hostile, fc.string()), { maxLength: 4 }).map((all) => all.join(''));
   const style = fc.tuple(fc.constantFrom('\n', '\r\n', '\r'), fc.constantFrom('', '\ufeff'), fc.boolean());
   fc.assert(
@@ -139,7 +178,12 @@ test('a merge changes only the phase, the date and the implementation, whatever 
         patterns: [{ id: said, location: said, note: said, unplanned: null }],
         issues: [said],
       };
-      const change = { id: 'cart', summary: said, changedFiles: [said], findings: { contract: { ...NOTHING, ...found } } };
+      const change = {
+        id: 'cart',
+        summary: said,
+        changedFiles: [said],
+        findings: { contract: { ...NOTHING, ...found } },
+      };
       cart.record(change);
       const once = cart.text();
       cart.record(change);

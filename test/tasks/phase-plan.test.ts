@@ -53,13 +53,19 @@ ${F}
 test('what might have been a phase is never dropped in silence', () => {
   const { tasks, warnings } = read(`## Phase 1: A\n## Phase 1: B\n##### Phase 5: Deep\n${F}js\n## Phase 2: C\n`);
   expect(tasks.map(({ id }) => id)).toEqual(['1', '2']);
-  expect(warnings.join('\n')).toMatch(/:2: phase 1 is already on line 1.*\n.*:3: .*not read as a phase.*\n.*:4: .*never/);
+  expect(warnings.join('\n')).toMatch(
+    /:2: phase 1 is already on line 1.*\n.*:3: .*not read as a phase.*\n.*:4: .*never/,
+  );
 });
 
 test('the leaves are the work, and a group’s own boxes are the plan’s', () => {
   const text =
     '## Phase 1: G ✅\n### Phase 1.1: A\n## Phase 2: H\n### Phase 2.1: B\n### Phase 2.2: C\n### Checks\n- [ ] Both\n## Future testing\n- [ ] No\n## Final verification\n- [ ] All\n';
-  expect(read(text).tasks.map(({ id, status }) => `${id} ${status}`)).toEqual(['1.1 done', '2.1 pending', '2.2 pending']);
+  expect(read(text).tasks.map(({ id, status }) => `${id} ${status}`)).toEqual([
+    '1.1 done',
+    '2.1 pending',
+    '2.2 pending',
+  ]);
   expect(read(text).wholes).toMatchObject([{ id: 'plan', acceptance: ['Box 1: Both', 'Box 2: All'] }]);
 });
 
@@ -142,13 +148,16 @@ phase_config:
 });
 
 test('a prompt file is found by name or by link, and is moved and moved back', () => {
-  const shop = file('## Phase 1: A\n## Phase 1.5: B\n## Phase 2: C\n**Prompt:** [here](../c.md)\nEdit prompts/system.md\n', {
-    'docs/prompts/phase-01-a.md': 'first',
-    'docs/prompts/phase-1-5-b.md': 'half',
-    'docs/prompts/phase-10-z.md': 'tenth',
-    'docs/c.md': 'linked',
-    'prompts/system.md': 'product',
-  });
+  const shop = file(
+    '## Phase 1: A\n## Phase 1.5: B\n## Phase 2: C\n**Prompt:** [here](../c.md)\nEdit prompts/system.md\n',
+    {
+      'docs/prompts/phase-01-a.md': 'first',
+      'docs/prompts/phase-1-5-b.md': 'half',
+      'docs/prompts/phase-10-z.md': 'tenth',
+      'docs/c.md': 'linked',
+      'prompts/system.md': 'product',
+    },
+  );
   const before = shop.names();
   expect(shop.read().tasks.map(({ brief }) => brief.split('\n').at(-1))).toEqual(['first', 'half', 'linked']);
   for (const id of ['1', '2', '2']) shop.record({ id });
@@ -170,7 +179,10 @@ test('a verified box is found after it has moved, and a reworded one is not tick
 test('a merge changes only verified boxes and the heading, once, and undo restores every byte', () => {
   const box = fc.record({ text: fc.constantFrom('a', 'b [ ]', 'é $&'), ticked: fc.boolean(), verified: fc.boolean() });
   const filler = fc.constantFrom('', 'Text ✓', '---', `${F}\n## Phase 1: No\n- [ ] a\n${F}`, '### Manual');
-  const phases = fc.array(fc.record({ boxes: fc.array(box, { maxLength: 4 }), filler }), { minLength: 1, maxLength: 4 });
+  const phases = fc.array(fc.record({ boxes: fc.array(box, { maxLength: 4 }), filler }), {
+    minLength: 1,
+    maxLength: 4,
+  });
   const style = fc.record({
     newline: fc.constantFrom('\n', '\r\n', '\r'),
     mark: fc.constantFrom('', '\ufeff'),
@@ -185,13 +197,16 @@ test('a merge changes only verified boxes and the heading, once, and undo restor
           `## Phase ${index + 1}: Part${merged === index && allPass ? ' ✓' : ''}`,
           phase.filler,
           ...phase.boxes.map(
-            ({ text, ticked, verified }) => `- [${ticked || (merged === index && verified && tickBoxes) ? 'x' : ' '}] ${text}`,
+            ({ text, ticked, verified }) =>
+              `- [${ticked || (merged === index && verified && tickBoxes) ? 'x' : ' '}] ${text}`,
           ),
         ]);
         return (mark + lines.join('\n') + end).replaceAll('\n', newline);
       };
       const shop = file(write(null));
-      const verified = keysOf(shop.read().tasks[at]).filter((_, n) => all[at].boxes[n].verified && !all[at].boxes[n].ticked);
+      const verified = keysOf(shop.read().tasks[at]).filter(
+        (_, n) => all[at].boxes[n].verified && !all[at].boxes[n].ticked,
+      );
       const change = { id: String(at + 1), tickBoxes, findings: { boxes: { verified, allPass } } };
       for (const progress of ['merged', 'merged', 'planned', 'planned']) {
         shop.record({ ...change, progress });
