@@ -1,5 +1,6 @@
 import { PLAIN } from '../../git/diff.ts';
 import { gitList, tryGit } from '../../git/git.ts';
+import { isTestFile } from '../../pipeline/judging/test-files.ts';
 import { isClaimed } from '../../tasks/claims.ts';
 import { filesIn, readText } from '../../tasks/files.ts';
 import { contentOf, elements } from '../../tasks/formats/contract-markup.ts';
@@ -11,7 +12,6 @@ import type { Proof, Subject } from './proof.ts';
 import { freshReport } from './stage-report.ts';
 
 const REPORT = 'criteria.md';
-const TEST_FILE = /(^|\/)(tests?|specs?|__tests__|e2e)\/|[._-](test|spec)s?\.\w+$|(^|\/)test_[^/]*$/i;
 
 /** Every criterion is met with evidence, the scope is kept or amended, and each pattern is where it is said to be. */
 export const contract: Proof = async (context, subject) => {
@@ -30,7 +30,9 @@ export const contract: Proof = async (context, subject) => {
   const criteria = judged.flatMap(({ id, verdict }) => (verdict ? [{ ...verdict, id }] : []));
   const unreported = judged.filter(({ verdict }) => !verdict).map(({ id }) => id);
   const unmet = criteria.filter(({ met }) => !met);
-  const strays = outOfScope([...modified, ...created, ...deleted], task.files, terms, report);
+  const { test_files } = context.desk.project.settings;
+  const work = [...modified, ...created, ...deleted].filter((file) => !isTestFile(file, test_files));
+  const strays = outOfScope(work, task.files, terms, report);
   const patterns: ContractFindings['patterns'] = [];
   for (const pattern of report.patterns)
     patterns.push({ ...pattern, unplanned: await doubtAbout(pattern, terms, subject) });
@@ -77,7 +79,7 @@ function outOfScope(
       .filter((word) => /\w[./]|\.\w/.test(word)),
     ...report.amendments.flatMap((each) => /^([^|]+)\|\s*\S/.exec(each)?.[1]?.replaceAll('`', '').split(',') ?? []),
   ].filter((word) => /\w/.test(word));
-  return files.filter((file) => !TEST_FILE.test(file) && !isClaimed(file, [...listed, ...named]));
+  return files.filter((file) => !isClaimed(file, [...listed, ...named]));
 }
 
 /** Null for a pattern that counts as used. */

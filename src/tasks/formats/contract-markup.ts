@@ -28,6 +28,7 @@ export function markupOf(source: string, { lines }: LooseOutline = looseOutline(
   let inComment = false;
   const masked = lines.map(({ text, start, end, fenced }) => {
     const line = source.slice(start, end);
+    if (!line.includes('<') && !inComment) return line;
     inComment = (inComment || /^\s*<!--/.test(text)) && !text.includes('-->');
     return fenced || inComment ? hide(line) : line.replace(/`<[^`]{0,200}`|^\s*<!--.*-->/g, hide);
   });
@@ -52,7 +53,9 @@ export function elements(within: Span | undefined, name: string): Element[] {
     const limit = next ? from + next.index : to;
     if (next?.[1]) return [{ ...opened, to: limit, end: limit + next[0].length }];
     const depth = /[ \t]*$/.exec(masked.slice(Math.max(0, start - 40), start))?.[0].length;
-    const sibling = masked.slice(opened.from, limit).search(new RegExp(`[\\r\\n]+[ \\t]{0,${depth}}</?[a-z]`, 'i'));
+    const sibling = masked
+      .slice(opened.from, limit)
+      .search(new RegExp(`(?:\\r\\n?|\\n)[ \\t]{0,${depth}}</?[a-z]`, 'i'));
     const end = sibling === -1 ? limit : opened.from + sibling;
     return [{ ...opened, to: end, end }];
   });

@@ -31,10 +31,14 @@ export interface Contract {
   toCreate: string[];
 }
 
+const LONGEST_FRONT_MATTER = 20_000;
 const PATH = /^(?:[^\s:]*\/[^\s:]*|[^\s:]*\.[a-z]\w*|[A-Z]\w*file|LICENSE|README)$/;
 
 /** Read by line and not as YAML, as titles hold unquoted colons. */
-export function fieldsOf(text: string, { lines, frontMatter } = looseOutline(text)): Map<string, Field> {
+export function fieldsOf(
+  text: string,
+  { lines, frontMatter } = looseOutline(text.slice(0, LONGEST_FRONT_MATTER)),
+): Map<string, Field> {
   const fields = new Map<string, Field>();
   let last: Field | undefined;
   for (const line of frontMatter ? linesIn(lines, frontMatter) : []) {

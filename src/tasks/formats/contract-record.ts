@@ -1,9 +1,9 @@
 // Writes what was done into a contract task.
 import * as z from 'zod';
+import { type Edit, newlineOf, withEdits } from '../../text/edits.ts';
 import type { Change } from '../format.ts';
 import { attribute, type Element, elements, escaped, rawOf } from './contract-markup.ts';
 import { type Contract, parseContract, versionOf } from './contract-parse.ts';
-import { applyEdits, type Edit } from './plan-lines.ts';
 
 export const COMPLETE = /^(completed?|done)$/i;
 
@@ -31,13 +31,13 @@ export function withChange(text: string, change: Change): string {
   const contract = parseContract(text);
   const isComplete = COMPLETE.test(contract.fields.get('phase')?.value ?? '');
   if (change.progress !== (isComplete ? 'planned' : 'merged')) return text;
-  const newline = /\r\n?|\n/.exec(text)?.[0] ?? '\n';
+  const newline = newlineOf(text);
   const time = new Date(change.at).toISOString().replace(/\.\d+Z$/, 'Z');
   const fields = fieldEdits(contract, { phase: isComplete ? 'rework' : 'complete', updated: time }, newline);
-  if (isComplete) return applyEdits(text, fields);
+  if (isComplete) return withEdits(text, fields);
 
   const findings = contractFindingsSchema.safeParse(change.findings.contract).data;
-  return applyEdits(text, [
+  return withEdits(text, [
     ...fields,
     ...amend(contract, findings?.amendments ?? [], time, newline),
     fillSection(contract, implementationOf(contract, change, findings, time), newline),

@@ -155,17 +155,19 @@ function wrongPhase(phase: string, file: string): Task['refusal'] {
 }
 
 function missingFiles(entry: Entry, entries: ReadonlyMap<string, Entry>, files: Files): Task['refusal'] {
-  const awaited = new Set([entry]);
-  for (const each of awaited)
-    for (const dependency of dependenciesOf(each).flatMap((id) => entries.get(id) ?? []))
-      if (!COMPLETE.test(dependency.contract.fields.get('phase')?.value ?? '')) awaited.add(dependency);
-  const coming = [...awaited].flatMap((each) => each.contract.toCreate);
   const exists = (file: string): boolean => {
     // Of a glob, only its folder can be asked for.
-    const fixed = file.replace(/[^/]*[*{].*/, '') || '.';
+    const fixed = /[*{]/.test(file) ? path.dirname(`${file.split(/[*{]/)[0]}x`) : file;
     return files.list(fixed) !== null || (files.list(path.dirname(fixed))?.includes(path.basename(fixed)) ?? false);
   };
-  const missing = entry.contract.toModify.filter((file) => !coming.includes(file) && !exists(file));
+  let missing = entry.contract.toModify.filter((file) => !exists(file));
+  const awaited = new Set([entry]);
+  for (const each of awaited) {
+    missing = missing.filter((file) => !each.contract.toCreate.includes(file));
+    if (missing.length === 0) break;
+    for (const dependency of dependenciesOf(each).flatMap((id) => entries.get(id) ?? []))
+      if (!COMPLETE.test(dependency.contract.fields.get('phase')?.value ?? '')) awaited.add(dependency);
+  }
   if (missing.length === 0) return null;
   return {
     reason: `it is to modify ${someOf(missing)}, which ${missing.length === 1 ? 'does' : 'do'} not exist`,

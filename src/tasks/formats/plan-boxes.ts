@@ -21,7 +21,9 @@ export type BoxFindings = z.infer<typeof boxFindingsSchema>;
 
 const BOX = /^(\s*(?:[-*+]|\d+[.)])\s+\[)([ xX✓✔~/-])\](?:\s+|$)(.*)$/;
 const ITEM = /^\s*(?:[-*+]|\d+[.)])\s/;
-const MANUAL = /\bmanual(?:ly)?\b/i;
+/** The kind of check, and not the book or a feature such as manual entry. */
+const MANUAL =
+  /(?<!(?:the|user|\ba) )\bmanual(?:ly)?\b(?! (?!verif|valid|test|check|qa|review|step|criteria|smoke|accept|only)[a-z])/i;
 const MANUAL_ITEM = /^[*_([]{0,3}manual(?: (?:verification|test|testing|check|qa))?[*_]{0,2}[:)\]]/i;
 const LABEL = /^Box (\d+)(?: \(([a-z, ]+)\))?: (.*)$/;
 const TICKED = 'already ticked';
@@ -45,8 +47,7 @@ export function boxesIn(lines: readonly NumberedLine[]): Box[] {
     const namesManual = MANUAL.test(text) && !/\bautomat/i.test(text);
     if (level !== undefined && level <= (manual?.level ?? 6)) manual = null;
     if (manual?.isLabel && isLabel && !isItem) manual = null;
-    if ((isItem || isLabel) && indentOf(text) <= (manual?.indent ?? -1) && (isLabel || indentOf(text) === 0))
-      manual = null;
+    if ((isItem || isLabel) && indentOf(text) <= (manual?.indent ?? -1)) manual = null;
     if (namesManual && level !== undefined) manual ??= { level };
     else if (namesManual && isItem && before === undefined) manual ??= { indent: indentOf(text) };
     else if (namesManual && isLabel) manual ??= { isLabel: true };

@@ -22,16 +22,12 @@ export interface LooseOutline {
   unclosed: number[];
 }
 
-export interface Edit {
-  start: number;
-  end: number;
-  text: string;
-}
-
 const FENCE = /^\s*(?:(?:[-*+]|\d+[.)]) +)?(`{3,}(?=[^`]*$)|~{3,})\s*(\S*)/;
 
 export function looseOutline(text: string): LooseOutline {
-  const lines = outline(text).lines.map((line, index) => ({ ...line, number: index + 1, fenced: false }));
+  const lines = outline(text).lines.map((line, index) =>
+    Object.assign(line, { number: index + 1, fenced: false as boolean }),
+  );
   const frontMatter = frontMatterOf(lines);
   const open: { marker: string; language: string; from: number }[] = [];
   const fences: Block[] = [];
@@ -62,13 +58,6 @@ export function textOf(lines: readonly Line[]): string {
 
 export function indentOf(text: string): number {
   return text.length - text.trimStart().length;
-}
-
-/** The edits must not overlap. */
-export function applyEdits(text: string, edits: readonly Edit[]): string {
-  const sorted = edits.toSorted((a, b) => a.start - b.start);
-  const pieces = sorted.map((edit, index) => text.slice(sorted[index - 1]?.end ?? 0, edit.start) + edit.text);
-  return pieces.join('') + text.slice(sorted.at(-1)?.end ?? 0);
 }
 
 function frontMatterOf(lines: readonly NumberedLine[]): Block | null {

@@ -1,8 +1,8 @@
 // Writes a merge, or its undoing, into a plan.
+import { type Edit, withEdits } from '../../text/edits.ts';
 import type { Draft } from '../files.ts';
 import type { Change, Source } from '../format.ts';
 import { boxesIn, boxFindingsSchema, withKeys } from './plan-boxes.ts';
-import { applyEdits, type Edit } from './plan-lines.ts';
 import { parsePlan, WHOLE_PLAN } from './plan-parse.ts';
 import { DONE_MARK, type Heading } from './plan-phases.ts';
 import { movePrompt, promptsOf } from './plan-prompts.ts';
@@ -26,7 +26,7 @@ export function recordInPlan(
   // A box that the person has added since was never tried.
   const passed = allPass && boxes.every(({ key, isTicked }) => isTicked || keys.has(key));
   if (phase && (undone || passed)) edits.push(markHeading(phase.heading, !undone));
-  files.editText(path, () => applyEdits(text, edits));
+  files.editText(path, () => withEdits(text, edits));
 
   const [prompt, ...others] = phase ? promptsOf(files, path, phase, plan.linesOf(phase), undone) : [];
   if (prompt !== undefined && others.length === 0) movePrompt(files, prompt, undone);
