@@ -30,7 +30,11 @@ export const libraryChanges = {
         "const stringWidth = (text: string): number => require('string-width').default(text);",
       ),
     }));
-    // Its other top-level awaits are for React's developer tools.
+    // It asks the environment at every token whether to log, which is slow in a long task file.
+    build.onLoad({ filter: /yaml\/dist\/parse\/parser\.js$/ }, ({ path: file }) => ({
+      contents: readFileSync(file, 'utf8').replace('node_process.env.LOG_TOKENS', 'false'),
+    }));
+    // Ink's other top-level awaits are for React's developer tools.
     build.onLoad({ filter: /ink\/build\/reconciler\.js$/ }, ({ path: file }) => ({
       contents: readFileSync(file, 'utf8').replaceAll('isDev()', 'false'),
     }));

@@ -39,6 +39,11 @@ test('Spec Kit: order, [P] and phases give the dependencies', () => {
   ]);
 });
 
+test('Spec Kit: a task may be a heading', () => {
+  const text = '# Tasks: Shop\n## Phase 1\n### T001: Store\n- [x] It saves\n### T002: Cart\n**Status**: In Progress\n';
+  expect(rows(parse(text))).toEqual(['T001 done', 'T002 in-flight T001']);
+});
+
 test('Task Master: every tag is read, and subtasks are steps of their task', () => {
   const tasks = [
     { id: 1, title: 'Store', status: 'done', subtasks: [{ id: 1, title: 'Table', dependencies: ['2.1'] }] },

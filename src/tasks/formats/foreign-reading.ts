@@ -85,10 +85,19 @@ export function readingOf(
   for (const { entry, task } of pairs)
     task.dependsOn = [...new Set(entry.dependsOn.flatMap((id) => find(entry, task, id)).map(({ id }) => id))];
   const byId = new Map(pairs.map(({ task }) => [task.id, task]));
+  const places = new Map([...byId.keys()].map((id, place) => [id, place]));
+  const placeOf = (id: string): number => places.get(id) ?? 0;
+  // A cycle needs a dependency on a later task. Those are rare, so few of these need a search.
+  let farthest = -1;
+  const note = (from: string, to: string): void => {
+    if (placeOf(to) > placeOf(from)) farthest = Math.max(farthest, placeOf(to));
+  };
   for (const { entry, task } of pairs) {
+    for (const id of task.dependsOn) note(task.id, id);
     for (const other of (entry.implied ?? []).flatMap((id) => find(entry, task, id))) {
       if (task.dependsOn.includes(other.id)) continue;
-      if (reaches(other, task, byId)) warn(entry, `does not wait for "${other.id}", which waits for it`);
+      note(task.id, other.id);
+      if (farthest >= placeOf(task.id) && reaches(other, task, byId)) warn(entry, `does not wait for "${other.id}", which waits for it`);
       else task.dependsOn.push(other.id);
     }
   }

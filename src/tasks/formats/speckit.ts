@@ -11,7 +11,7 @@ const OWN_MARKS = /\[(P|US\d+)\]/;
 /** Boards and phase plans may number their items in the same way. */
 const OTHER_HEADING =
   /^#+ +\W{0,6}(planned|in progress|ready to ship|shipped|backlog|to ?do|done|completed|success criteria|automated verification)\W{0,6}$/i;
-const NAMED_DEPENDENCIES = /\b(?:depends on|blocked by|requires)[:* ]{1,6}((?:T\d+[a-z]?(?:[,&/ –-]|and){0,6})+)/gi;
+const NAMED_DEPENDENCIES = /\b(?:depends(?: on)?|blocked by|requires)[:* ]{1,6}((?:T\d+[a-z]?(?:[,&/ –-]|and){0,6})+)/gi;
 const STATUS_BY_MARK: Readonly<Record<string, string>> = {
   x: 'done',
   X: 'done',
@@ -40,6 +40,7 @@ export const speckit: ForeignFormat = {
       .map((line) => line.text);
     const tasks = lines.filter((line) => TASK.test(afterLead(line) ?? ''));
     if (tasks.some((line) => OWN_MARKS.test(line))) return true;
+    if (tasks.some((line) => HEADING.test(line)) && /^# +tasks:/im.test(text)) return true;
     const boxes = lines.filter((line) => BOX.test(line));
     return (
       tasks.filter((line) => BOX.test(line)).length * 2 > boxes.length &&
@@ -61,7 +62,7 @@ export const speckit: ForeignFormat = {
         id,
         title,
         description: oneLine(description) === title ? title : description,
-        status: STATUS_BY_MARK[mark],
+        status: mark === '' ? statusUnderHeading(rows) : STATUS_BY_MARK[mark],
         parallel,
         dependsOn: before,
         implied: [...description.matchAll(NAMED_DEPENDENCIES)].flatMap(
@@ -109,6 +110,13 @@ function itemsOf(lines: readonly Line[], warn: (line: number, warning: string) =
     }
   }
   return items;
+}
+
+/** A task that is a heading has no box of its own. */
+function statusUnderHeading(rows: readonly string[]): string | undefined {
+  const said = rows.map((row) => /^\W{0,6}status\W{1,12}(\w[\w -]*)/i.exec(row)?.[1]).find(Boolean);
+  const marks = rows.flatMap((row) => BOX.exec(row)?.[1] ?? []);
+  return said ?? (marks.length > 0 && marks.every((mark) => STATUS_BY_MARK[mark] === 'done') ? 'done' : undefined);
 }
 
 /** What follows a box or the hashes of a heading. */
