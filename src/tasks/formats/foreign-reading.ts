@@ -97,7 +97,8 @@ export function readingOf(
     for (const other of (entry.implied ?? []).flatMap((id) => find(entry, task, id))) {
       if (task.dependsOn.includes(other.id)) continue;
       note(task.id, other.id);
-      if (farthest >= placeOf(task.id) && reaches(other, task, byId)) warn(entry, `does not wait for "${other.id}", which waits for it`);
+      if (farthest >= placeOf(task.id) && reaches(other, task, byId))
+        warn(entry, `does not wait for "${other.id}", which waits for it`);
       else task.dependsOn.push(other.id);
     }
   }

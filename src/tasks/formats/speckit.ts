@@ -11,7 +11,8 @@ const OWN_MARKS = /\[(P|US\d+)\]/;
 /** Boards and phase plans may number their items in the same way. */
 const OTHER_HEADING =
   /^#+ +\W{0,6}(planned|in progress|ready to ship|shipped|backlog|to ?do|done|completed|success criteria|automated verification)\W{0,6}$/i;
-const NAMED_DEPENDENCIES = /\b(?:depends(?: on)?|blocked by|requires)[:* ]{1,6}((?:T\d+[a-z]?(?:[,&/ –-]|and){0,6})+)/gi;
+const NAMED_DEPENDENCIES =
+  /\b(?:depends(?: on)?|blocked by|requires)[:* ]{1,6}((?:T\d+[a-z]?(?:[,&/ –-]|and){0,6})+)/gi;
 const STATUS_BY_MARK: Readonly<Record<string, string>> = {
   x: 'done',
   X: 'done',
