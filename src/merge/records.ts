@@ -135,7 +135,7 @@ function editsOf({ write }: Bookkeeping, files: Files): Edits {
 }
 
 /** What git does not track is only in the person's checkout. */
-function over(upper: Files, lower: Files): Files {
+export function over(upper: Files, lower: Files): Files {
   return {
     read: (file) => upper.read(file) ?? lower.read(file),
     list: (folder) => upper.list(folder) ?? lower.list(folder),

@@ -18,7 +18,7 @@ import {
   withWarnings,
 } from './moves.ts';
 import { freshStart, NO_AGENT, type Run, shownStage } from './run.ts';
-import { passes } from './signal.ts';
+import { NOT_RUN, passes } from './signal.ts';
 import { FIX, REVIEW, SHIP, SPLIT } from './stages.ts';
 import { UNKNOWN_USAGE } from './usage.ts';
 
@@ -145,7 +145,11 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
     }
     case 'checks-passed': {
       if (step.kind !== 'check') return to({});
-      const signal = { ...step.signal, summary: step.signal.summary || (event.summary ?? '') };
+      const signal = {
+        ...step.signal,
+        summary: step.signal.summary || (event.summary ?? ''),
+        ...(event.notRun ? { said: NOT_RUN } : {}),
+      };
       if (event.tree === null) return afterSignal(run, signal, step.commit, rules);
       const passed = withLastAttempt({ ...run, passedTree: event.tree }, { checks: 'passed' });
       return after(['checks passed'], afterSignal(passed, signal, step.commit, rules));

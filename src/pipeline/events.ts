@@ -40,7 +40,7 @@ export type RunEvent =
   | { kind: 'closed'; removal: Removal }
   | { kind: 'commit-refused'; log: string; warnings: string[] }
   /** `tree` is null when there was nothing to run. */
-  | { kind: 'checks-passed'; tree: string | null; summary?: string }
+  | { kind: 'checks-passed'; tree: string | null; summary?: string; notRun?: boolean }
   | { kind: 'base-fails-too'; summary: string; log: string }
   | { kind: 'overlay-planned'; overlay: NonNullable<Extract<Step, { kind: 'sync' }>['overlay']>; savedRef: string }
   | { kind: 'synced'; moved: { tip: string; fork: string; conflicts: string[] } | null }

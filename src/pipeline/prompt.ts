@@ -9,6 +9,7 @@ import planForm from './prompts/plan-form.md';
 import reminder from './prompts/reminder.md';
 import resume from './prompts/resume.md';
 import type { Run } from './run.ts';
+import { NOT_RUN } from './signal.ts';
 import { REVIEW, type Stage } from './stages.ts';
 
 /** In each worktree, for prompts, signals and notes. git never sees it. */
@@ -152,7 +153,7 @@ function describeHistory({ attempts, changedFiles, stage }: Run): string {
     const outcome =
       signal.status === 'FAIL'
         ? 'failed'
-        : `${signal.status === 'BLOCKED' ? 'was blocked' : 'passed'}, "${signal.summary}"`;
+        : `${signal.status === 'BLOCKED' ? 'was blocked' : signal.said === NOT_RUN ? 'was not run' : 'passed'}, "${signal.summary}"`;
     return [`- ${signal.stage} ${outcome}${signal.reference ? ` (see ${signal.reference})` : ''}`];
   });
   const last = attempts.at(-1);

@@ -16,6 +16,8 @@ const VERDICTS = new Map<string, (typeof STATUSES)[number]>(
     NEEDS_DECOMPOSITION: 'BLOCKED',
   } as const),
 );
+/** The supervisor's word for a check that the project lacks. The task goes on. */
+export const NOT_RUN = 'NOT RUN';
 const BLOCKERS = ['permission', 'infrastructure', 'credentials', 'external', 'ambiguous', 'destructive'] as const;
 
 export const signalSchema = z.object({

@@ -8,7 +8,8 @@ import { readPart } from '../system/files.ts';
 /** Of a longer log only the end is kept, as that is where a failure shows. */
 export const LONGEST_LOG_BYTES = 2 ** 20;
 
-export type RunFile = 'setup.log' | 'merge.log' | 'edits.log' | 'screen.txt' | 'notes' | 'launch' | 'plan.yaml';
+export type RunFile =
+  'setup.log' | 'merge.log' | 'edits.log' | 'screen.txt' | 'notes' | 'launch' | 'plan.yaml' | 'document.md';
 export type AttemptFile = 'prompt.md' | 'transcript.txt' | 'commit.log' | 'checks.log';
 
 export function runFile(stateFolder: string, run: Run, name: RunFile): string {

@@ -16,6 +16,8 @@ export interface TaskFormat {
   record?(source: Source<Draft>, change: Change): void;
   /** Writes new pending tasks. Returns their ids, which are the given ones if the format can keep those. */
   add?(source: Source<Draft>, tasks: readonly NewTask[]): string[];
+  /** Writes that merged tasks are in a release. It is safe to repeat. */
+  ship?(source: Source<Draft>, shipment: Shipment): void;
   /** `record` is also given the steps between `planned` and `merged`. They are written but never committed. */
   showsProgress?: boolean;
 }
@@ -61,4 +63,10 @@ export interface Change {
   findings: Record<string, unknown>;
   /** The setting `tick_boxes`. */
   tickBoxes: boolean;
+}
+
+export interface Shipment {
+  tasks: { id: string; pull: number | null }[];
+  version: string;
+  at: number;
 }

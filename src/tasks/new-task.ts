@@ -17,6 +17,10 @@ export const newTaskSchema = z.object({
   type: z.string().optional(),
   priority: z.number().optional(),
   doc: z.string().optional(),
+  agent: z.string().optional(),
+  model: z.string().optional(),
+  manual: z.boolean().optional(),
+  impact: z.enum(['major', 'minor', 'patch']).optional(),
 });
 
 /** A task that is in no file: a part of a split task, or a job that a command started. */

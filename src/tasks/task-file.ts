@@ -89,7 +89,7 @@ export function sourceOf<Access extends Files>(files: Access, file: string, name
   return bytes && { name, path: file, text: decode(bytes, name).text, isFolder: false, files };
 }
 
-function readSource(source: Source): TaskFile {
+export function readSource(source: Source): TaskFile {
   const { name } = source;
   const format = formatOf(source);
   const { tasks, wholes = [], alsoRead = [], phase, warnings } = format.read(source);
@@ -107,7 +107,7 @@ function readSource(source: Source): TaskFile {
 }
 
 /** What nothing recognises is read as STATE.md, whose error says what is missing. */
-function formatOf(source: Source): TaskFormat {
+export function formatOf(source: Source): TaskFormat {
   const format = FORMATS.find((each) => each.recognises(source));
   if (!format && source.isFolder)
     throw badInput(`${source.name} is a folder, not a task file`, 'name a file with --tasks FILE');

@@ -24,6 +24,10 @@ export interface Task {
   type: string | null;
   /** How far it raises the version. */
   impact: 'major' | 'minor' | 'patch' | null;
+  /** The number of the pull request that its file names. */
+  pull: number | null;
+  /** Its file says that it is in a release already. */
+  released: boolean;
   /** Lower goes first among tasks with equally long chains. */
   priority: number;
   /** From the repository's root. */
@@ -79,6 +83,8 @@ export function newTask(given: Pick<Task, 'id'> & Partial<Task>): Task {
     tuning: {},
     type: null,
     impact: null,
+    pull: null,
+    released: false,
     priority: DEFAULT_PRIORITY,
     doc: null,
     brief: '',

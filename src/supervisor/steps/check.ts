@@ -22,11 +22,15 @@ export const checkStage: Perform<'check'> = async (context, { commit, signal }) 
   };
   const summaries: string[] = [];
   let tree: string | null = null;
+  let anyRan = false;
   for (const name of stage.proofs) {
     if (name === 'checks') {
       const event = await proveChecks(context, commit, openLog);
       if (event.kind !== 'checks-passed') return event;
       ({ tree } = event);
+      const hasChecks = desk.project.settings.checks.length > 0;
+      anyRan ||= hasChecks;
+      if (stage.prompt === null) summaries.push(hasChecks ? 'the checks pass' : 'the project has no checks');
       continue;
     }
     if (!task) throw refusal(`the task is no longer in ${desk.place.taskFileName}`);
@@ -45,9 +49,15 @@ export const checkStage: Perform<'check'> = async (context, { commit, signal }) 
       const details = [`${failure.summary}.`, failure.details, endOf(openLog())].filter(Boolean).join('\n\n');
       return { kind: 'checks-failed', summary: failure.summary, log: copyForAgent(run, worktree, details, stage.name) };
     }
-    summaries.push(notRun ? `not run: ${notRun}` : (summary ?? ''));
+    anyRan ||= notRun === undefined;
+    summaries.push(notRun ?? summary ?? '');
   }
-  return { kind: 'checks-passed', tree, summary: summaries.filter(Boolean).join('; ') };
+  return {
+    kind: 'checks-passed',
+    tree,
+    summary: summaries.filter(Boolean).join('; '),
+    notRun: stage.prompt === null && !anyRan,
+  };
 };
 
 async function proveChecks(context: StepContext, commit: string, openLog: () => string): Promise<RunEvent> {

@@ -15,6 +15,7 @@ import type { Ending, Run } from '../../pipeline/run.ts';
 import { isClaimed } from '../../tasks/claims.ts';
 import { someOf } from '../../text/phrases.ts';
 import { oneLine, shorten } from '../../text/printable.ts';
+import { keepDocumentStatus } from '../documents.ts';
 import { endOf } from '../history.ts';
 import { proposedLessons } from '../memory.ts';
 import { copyForAgent, logFor, shellJob } from './commands.ts';
@@ -33,6 +34,7 @@ export const commitStage: Perform<'commit'> = async (context, { ending }) => {
   writeNote(worktree, 'prompt.md', null);
   const { readOnly, prompt } = stageOf(context);
   if (readOnly && prompt !== null && run.head !== null) await setAside(context, start);
+  await keepDocumentStatus(desk, run);
   const [fork, staged] = await Promise.all([
     (start === run.tip && warnings.length === 0 && run.fork === baseTip ? run.fork : null) ??
       forkPoint(worktree, baseTip, 'HEAD'),

@@ -1,4 +1,5 @@
 import { appendFileSync } from 'node:fs';
+import type { Settings } from '../../config/schema.ts';
 import { treeOf } from '../../git/refs.ts';
 import { moveScratch } from '../../git/replay.ts';
 import { addWork, type Change } from '../../merge/candidate.ts';
@@ -8,7 +9,7 @@ import { finalSummary, type Run } from '../../pipeline/run.ts';
 import type { ShellFailure } from '../../system/shell.ts';
 import { someOf } from '../../text/phrases.ts';
 import { oneLine } from '../../text/printable.ts';
-import { bookkeeping } from '../bookkeeping.ts';
+import { bookkeeping, withParts } from '../bookkeeping.ts';
 import { endOf, keep, runFile } from '../history.ts';
 import { inScratch, scratchPath } from '../scratch.ts';
 import { verdictKey } from '../verdict-key.ts';
@@ -51,14 +52,20 @@ export const testMerge: Perform<'merge'> = async (context) => {
   return null;
 };
 
+/** A secret that was taken out again is still in the task's own commits, so those must not land. */
+export function strategyOf({ desk }: StepContext, run: Run): Settings['merge']['strategy'] {
+  const hasSecret = withParts(desk, run).some(({ findings }) => findings.secrets === 'in-history');
+  return hasSecret ? 'squash' : desk.project.settings.merge.strategy;
+}
+
 /** Those of the batch that go in, each on top of the last. */
 async function assemble(trial: Trial, batch: readonly Run[]): Promise<Member[]> {
   const { context, scratch, log, baseTip } = trial;
   const { desk } = context;
-  const { strategy } = desk.project.settings.merge;
   const undoing = batch.some(({ undone }) => undone);
   // New commits go through the repository's hooks, which may need what set-up installs.
-  if (strategy !== 'rebase' || undoing) await furnish(context, scratch, log).then(() => moveScratch(scratch, baseTip));
+  if (batch.some((run) => strategyOf(context, run) !== 'rebase') || undoing)
+    await furnish(context, scratch, log).then(() => moveScratch(scratch, baseTip));
 
   const members: Member[] = [];
   let tip = baseTip;
@@ -72,7 +79,7 @@ async function assemble(trial: Trial, batch: readonly Run[]): Promise<Member[]> 
       shellJob(context, scratch, log),
       tip,
       changeOf(context, run, run.step.commit),
-      strategy,
+      strategyOf(context, run),
       desk.place.trackedAs,
       { home: desk.place.home, worktree: workspaceOf(run).worktree },
     );
