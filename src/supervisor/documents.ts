@@ -74,5 +74,5 @@ function documentOf({ proposed }: Desk, { task, workspace }: Run): { doc: string
 }
 
 function copyOf({ place }: Desk, run: Run): string {
-  return `${runFile(place.stateFolder, run, 'notes')}-given.md`;
+  return runFile(place.stateFolder, run, 'document.md');
 }

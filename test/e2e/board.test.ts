@@ -51,7 +51,9 @@ test('rows move with the work of parallel tasks, whose notes merge and leave the
 });
 
 test("a held merge and a crash keep the person's edits, and a committed move is no obstacle", async () => {
-  const repo = shop(['auth', 'cart'], { agent: `work; ${NOTE}; signal PASS` });
+  const repo = shop(['auth', 'cart'], {
+    agent: `work; ${NOTE}; sed s/PLANNED/DONE/ $doc > $OUT/$T; cp $OUT/$T $doc; signal PASS`,
+  });
   await repo.cli('run', '--yes');
   await repo.shows(2, 'Ready to Ship');
   repo.write('TASKS.md', `${repo.read('TASKS.md')}\nMine.\n`);
@@ -68,6 +70,7 @@ test("a held merge and a crash keep the person's edits, and a committed move is 
   repo.commitAll('Everything');
   await repo.ok('approve', '2', '--yes');
   await repo.reaches('2', 'done');
+  expect(repo.launches()).not.toContain('2 resolve');
   expect(repo.git('status', '--porcelain')).toBe('');
 });
 
