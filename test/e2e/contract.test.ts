@@ -40,7 +40,7 @@ report "$MET" "$AMEND" 'PATTERN: PAT:CART:PURE | cart.js:1 | kept pure' 'PATTERN
   expect(section('amendments')).toContain('tax.js | totals need tax');
   expect(section('files-modified').trim()).toBe('<file path="shop.js" />');
   expect(section('files-created').match(/[\w.]+\.js/g)).toEqual(['cart.js', 'cart.test.js', 'tax.js']);
-  expect(section('validation-results')).toContain('name="step-2" status="pass"');
+  expect(section('validation-results')).toContain('name="step-2" status="pass" gate="grep -q cart shop.js"');
   expect(section('acceptance-criteria-status')).toContain('id="AC-2" status="met">tried &lt;-1&gt;<');
   expect(section('patterns-used').trim()).toBe('<pattern id="PAT:CART:PURE" location="cart.js:1">kept pure</pattern>');
   expect(section('unplanned-patterns')).toMatch(/GUARD.*cart.js has no line 2.*\n.*"state".*not in the plan/);

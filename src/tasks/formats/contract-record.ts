@@ -4,6 +4,7 @@ import { type Edit, newlineOf, withEdits } from '../../text/edits.ts';
 import type { Change } from '../format.ts';
 import { attribute, type Element, elements, escaped, rawOf } from './contract-markup.ts';
 import { type Contract, parseContract, versionOf } from './contract-parse.ts';
+import { stepName, stepsOf } from './contract-steps.ts';
 
 export const COMPLETE = /^(completed?|done)$/i;
 
@@ -96,17 +97,32 @@ function fillSection({ implementation, head }: Contract, lines: readonly string[
 }
 
 function implementationOf(
-  { criteria }: Contract,
+  { criteria, plan, toCreate }: Contract,
   { changedFiles, stages, summary, branch }: Change,
   findings: ContractFindings | undefined,
   time: string,
 ): string[] {
-  const { patterns = [], created = [], deleted = [], issues = [], deviations = [], handoff = [] } = findings ?? {};
+  const {
+    patterns = [],
+    created = toCreate,
+    deleted = [],
+    issues = [],
+    deviations = [],
+    handoff = [],
+  } = findings ?? {};
   const files = (paths: readonly string[]): string[] =>
     paths.map((path) => tag('file', '', deleted.includes(path) ? { path, change: 'deleted' } : { path }));
-  const results = stages.map(({ stage, status, summary: said, checks }) =>
-    tag('stage', said, { name: stage, status: status.toLowerCase(), checks: checks ?? 'not run' }),
-  );
+  const gates = new Map(stepsOf(plan).map(({ commands }, index) => [stepName(index), commands.join(' && ')]));
+  const results = stages.map(({ stage, status, summary: said, checks }) => {
+    const gate = gates.get(stage);
+    return tag('stage', said, {
+      name: stage,
+      status: status.toLowerCase(),
+      ...(gate && { gate }),
+      ...(checks && { checks }),
+    });
+  });
+  if (stages.every(({ checks }) => checks === null)) results.push(tag('checks', '', { status: 'not run' }));
   const verdicts = criteria.map(({ id }) => {
     const found = findings?.criteria.find((each) => each.id === id);
     return tag('criterion', found?.evidence ?? 'Not verified.', { id, status: found?.met ? 'met' : 'not-met' });

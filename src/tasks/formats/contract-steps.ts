@@ -26,6 +26,10 @@ const STEPS_NAMED =
 const EVERY_STEP = /\b(?:each|every) step\b/i;
 const OWN_GATE = /(?:^|[\s(*])(?:validation(?: gate)?|validate|gate|verify|check)\**:\**(.*)$/gim;
 
+export function stepName(index: number): string {
+  return `step-${index + 1}`;
+}
+
 /** A gate that names no step follows the last, as it may need the work of any. */
 export function stepsOf(plan: Span): Step[] {
   const order = ['implementation-order', 'implementation-sequence', 'sequence']

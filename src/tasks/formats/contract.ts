@@ -8,7 +8,7 @@ import { newTask, type Task, type Tuning } from '../task.ts';
 import { contentOf, elements } from './contract-markup.ts';
 import { type Contract, fieldsOf, parseContract, partOf } from './contract-parse.ts';
 import { COMPLETE, withChange } from './contract-record.ts';
-import { type Step, stepsOf } from './contract-steps.ts';
+import { type Step, stepName, stepsOf } from './contract-steps.ts';
 
 const MAY_START = /^(plan|rework)$/i;
 /** Three attempts. */
@@ -130,7 +130,7 @@ function dependenciesOf({ contract: { fields } }: Entry): string[] {
 
 function tuningOf(steps: readonly Step[]): Tuning {
   const stages = steps.map(({ text, gates, commands }, index) => {
-    const name = `step-${index + 1}`;
+    const name = stepName(index);
     const command = commands.length > 1 ? commands.map((each) => `(${each})`).join(' && ') : commands[0];
     const instructions = [
       `Carry out step ${index + 1} of the plan's ${steps.length}, and no later one. Any earlier steps are done.`,
