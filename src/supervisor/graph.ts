@@ -48,11 +48,11 @@ function hasMerged(run: Run | undefined): boolean {
 }
 
 /** A part is done once its whole holds it. After the whole has merged the file says so, if all of it was verified. */
-function isIn({ id, partOf }: Task, { runs, past }: Ledger): boolean {
+function isIn({ id, partOf, title }: Task, { runs, past }: Ledger): boolean {
   const whole = runs.get(partOf ?? '');
   if (whole && whole.state !== 'done' && !whole.undone && whole.collected.includes(id)) return true;
   const run = runs.get(id);
-  if (partOf === null || !run?.landed || run.unverified.length === 0) return false;
+  if (partOf === null || !run?.landed || run.title !== title) return false;
   return hasMerged([whole, ...past].find((each) => each?.mark === run.whole?.mark && each?.collected.includes(id)));
 }
 
