@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { closeSync, openSync, readdirSync } from 'node:fs';
 import { type Environment, inheritedEnvironment } from './environment.ts';
+import { findProgram } from './files.ts';
 
 export interface UnattendedJob {
   timeoutMs: number;
@@ -25,6 +26,9 @@ export function runUnattended(
   [program = '', ...args]: readonly string[],
   { timeoutMs, env, input }: UnattendedJob,
 ): Promise<Ending> {
+  // The descriptors covered below can include the one on which Node would hear that the program is missing.
+  if (!findProgram(program, '/'))
+    return Promise.reject(Object.assign(new Error(`${program} is not on PATH`), { code: 'ENOENT' }));
   const nowhere = openSync('/dev/null', 'r');
   // node-pty leaves its descriptors inheritable, and a helper that lives on would keep a pane open.
   const covered = Array.from({ length: Math.max(...readdirSync('/dev/fd').map(Number)) - 2 }, () => nowhere);
