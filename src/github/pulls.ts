@@ -58,6 +58,12 @@ export async function closePull(hub: Hub, number: number): Promise<void> {
   if (state === 'open') await mutate(hub, 'closePullRequest', { pullRequestId: id });
 }
 
+/** GitHub declines if the branch has been deleted or rewritten since, or has another open pull request. */
+export async function reopenPull(hub: Hub, number: number): Promise<void> {
+  const { id, state } = await identify(hub, number);
+  if (state === 'closed') await mutate(hub, 'reopenPullRequest', { pullRequestId: id });
+}
+
 function identify(hub: Hub, number: number): Promise<{ id: string; state: Pull['state']; isDraft: boolean }> {
   const shape = z.object({ id: z.string(), state: stateSchema, isDraft: z.boolean() });
   return askPull(hub, number, 'id state isDraft', shape);

@@ -8,6 +8,7 @@ import {
   markReady,
   openPull,
   readPulls,
+  reopenPull,
   updatePull,
 } from '../../src/github/pulls.ts';
 import { createRelease, findRelease, webUrl } from '../../src/github/releases.ts';
@@ -52,6 +53,21 @@ test('a draft is opened once, follows its branch, is changed, made ready and clo
   expect(await findPull(hub, 'cart')).toMatchObject({ number: 2, state: 'closed' });
 });
 
+test('a closed pull request is reopened at the tip of its branch, unless the branch was deleted or rewritten', async () => {
+  const { github, hub, open } = await gateway();
+  await open('cart');
+  github.close(1);
+  const head = github.pushCommit('cart', { 'more.js': '1' });
+  for (const _ of ['once', 'again']) await reopenPull(hub, 1);
+  expect(await findPull(hub, 'cart')).toMatchObject({ number: 1, state: 'open', head });
+
+  github.deleteBranch('cart');
+  await expect(reopenPull(hub, 1)).rejects.toThrow('GitHub declined: The cart branch has been deleted');
+  github.pushCommit('cart', { 'other.js': '1' });
+  await expect(reopenPull(hub, 1)).rejects.toThrow('force-pushed or recreated');
+  expect(github.pull(1).state).toBe('closed');
+});
+
 test('a lost answer, or someone who is quicker, never leads to a second pull request', async () => {
   const { github, hub } = await gateway();
   github.pushCommit('cart', { 'cart.js': '1' });
@@ -71,7 +87,8 @@ test("a fork's branch of the same name is never ours, however many there are", a
   fork();
   expect(await findPull(hub, 'cart')).toBeNull();
   await open('cart');
-  for (let made = 0; made < 100; made++) fork();
+  fork();
+  github.pageSize = 1;
   expect(await findPull(hub, 'cart')).toMatchObject({ number: 2 });
   expect(await describePull(hub, 1)).toEqual({
     title: 'Mine',

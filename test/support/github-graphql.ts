@@ -10,30 +10,30 @@ export class GitHubError extends Error {
 
 /** A field that accepts these arguments. A name that ends in ! is required. */
 export function field(accepts, resolve) {
-  return (args) => {
+  return (args, pageSize) => {
     for (const name of Object.keys(args))
       if (!accepts.includes(name) && !accepts.includes(`${name}!`))
         throw new Error(`Field doesn't accept argument '${name}'`);
     for (const name of accepts)
       if (name.endsWith('!') && args[name.slice(0, -1)] == null) throw new Error(`Missing argument '${name}'`);
-    return resolve(args);
+    return resolve(args, pageSize);
   };
 }
 
 /** A list that is read a page at a time, under GitHub's limits. */
 export function connection(list, accepts = []) {
-  return field(['first', 'last', 'after', ...accepts], (args) => {
+  return field(['first', 'last', 'after', ...accepts], (args, pageSize) => {
     const size = args.first ?? args.last;
     if (!(size >= 1 && size <= 100)) throw new Error('You must provide a `first` or `last` value of at most 100');
     const all = list(args);
     const from = args.last ? Math.max(0, all.length - size) : Number(atob(args.after ?? ''));
-    const nodes = all.slice(from, from + size);
+    const nodes = all.slice(from, from + Math.min(size, pageSize));
     const end = from + nodes.length;
     return { nodes, pageInfo: { hasNextPage: end < all.length, endCursor: end > from ? btoa(String(end)) : null } };
   });
 }
 
-export function execute(roots, query, variables = {}) {
+export function execute(roots, { query, variables = {} }, pageSize) {
   const errors = [];
   const select = (value, selections, path) => {
     if (Array.isArray(value)) return value.map((each, index) => select(each, selections, [...path, index]));
@@ -49,7 +49,7 @@ export function execute(roots, query, variables = {}) {
       if (!(name in value)) throw new Error(`Field '${name}' doesn't exist on type '${value.__typename}'`);
       const resolve = typeof value[name] === 'function' ? value[name] : field([], () => value[name]);
       try {
-        result[alias] = select(resolve(args) ?? null, inner, [...path, alias]);
+        result[alias] = select(resolve(args, pageSize) ?? null, inner, [...path, alias]);
       } catch (error) {
         if (!(error instanceof GitHubError)) throw error;
         errors.push({ type: error.type, path: [...path, alias], message: error.message });

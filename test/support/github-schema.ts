@@ -146,9 +146,10 @@ function mutations(site) {
     const apply = field(accepts, act);
     return field(['input!'], ({ input }) => ({ clientMutationId: null, ...apply(input) }));
   };
+  const pullOf = (id) => site.pulls.find(({ number }) => `PR_${number}` === id) ?? missing('a node');
   const onOpenPull = ([idField, ...accepts], act) =>
     mutation([`${idField}!`, ...accepts], (input) => {
-      const pull = site.pulls.find(({ number }) => `PR_${number}` === input[idField]) ?? missing('a node');
+      const pull = pullOf(input[idField]);
       if (pull.state !== 'open') decline('Pull request is closed');
       if ((input.expectedHeadOid ?? pull.head) !== pull.head)
         decline('Head branch was modified. Review and try the merge again.');
@@ -173,6 +174,7 @@ function mutations(site) {
     ),
     markPullRequestReadyForReview: onOpenPull(['pullRequestId'], (pull) => Object.assign(pull, { draft: false })),
     closePullRequest: onOpenPull(['pullRequestId'], (pull) => site.setState(pull, 'closed')),
+    reopenPullRequest: mutation(['pullRequestId!'], ({ pullRequestId }) => site.reopen(pullOf(pullRequestId))),
     // The account is an administrator, whom required reviews and checks do not stop.
     mergePullRequest: onOpenPull(['pullRequestId', 'expectedHeadOid', 'mergeMethod'], (pull, input) => {
       const method = (input.mergeMethod ?? 'MERGE').toLowerCase();

@@ -63,10 +63,10 @@ function obstacle({ conditions, rateLimitSeconds }, { path }, { authorization })
     : { status: 403, headers, body: { message } };
 }
 
-function answer(site, { conditions }, request) {
+function answer(site, { conditions, pageSize }, request) {
   const hidden = conditions.has('no-access');
   const route = `${request.method} ${request.path}`;
-  if (route === 'POST /graphql') return { body: execute(schema(site, { hidden }), request.query, request.variables) };
+  if (route === 'POST /graphql') return { body: execute(schema(site, { hidden }), request, pageSize) };
   if (hidden) return NOT_FOUND;
   if (route === 'POST /repos/acme/shop/releases') return release(site, request);
   const [, login] = /^GET \/repos\/acme\/shop\/collaborators\/([^/]+)\/permission$/.exec(route) ?? [];

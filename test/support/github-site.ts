@@ -99,14 +99,22 @@ export class Site {
     if (!head || !this.tip(base))
       decline("Head sha can't be blank, Base sha can't be blank, Head ref must be a branch");
     if (this.contains(this.tip(base), head)) decline(`No commits between ${base} and ${branch}`);
-    if (!forkHead && this.open().some((pull) => !pull.fork && pull.branch === branch && pull.base === base))
-      decline(`A pull request already exists for acme:${branch}.`);
+    if (!forkHead && this.#hasOpenPull({ branch, base })) decline(`A pull request already exists for acme:${branch}.`);
     if ([...title].length > 256 || [...body].length > 65_536) decline('Title or body is too long');
     const pull = { number: this.pulls.length + 1, title, body, draft, branch, base, head, author, fork: !!forkHead };
     Object.assign(pull, { mergeCommit: null, method: null, reviews: [], threads: [], comments: [] });
     this.pulls.push(pull);
     this.setState(pull, 'open');
     return pull;
+  }
+
+  reopen(pull) {
+    const head = pull.fork ? pull.head : this.tip(pull.branch);
+    if (pull.state !== 'closed') decline('Could not open the pull request.');
+    if (!head || !this.tip(pull.base)) decline(`The ${head ? pull.base : pull.branch} branch has been deleted.`);
+    if (!this.contains(head, pull.head)) decline(`The ${pull.branch} branch was force-pushed or recreated.`);
+    if (!pull.fork && this.#hasOpenPull(pull)) decline(`There is already an open pull request from ${pull.branch}.`);
+    this.setState(Object.assign(pull, { head }), 'open');
   }
 
   setState(pull, state) {
@@ -182,6 +190,10 @@ export class Site {
     if (!this.deletesMergedBranches || pull.fork) return;
     for (const child of this.open()) if (child.base === pull.branch) child.base = pull.base;
     this.move(pull.branch, null);
+  }
+
+  #hasOpenPull({ branch, base }) {
+    return this.open().some((pull) => !pull.fork && pull.branch === branch && pull.base === base);
   }
 
   #mergedTree(ours, theirs) {

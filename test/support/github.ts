@@ -47,8 +47,13 @@ export async function withGitHub(shop) {
     listeners: [],
     conditions: new Set(),
     rateLimitSeconds: 2,
-    /** The link on PATH, which a test may replace with a script. */
-    gh,
+    /** Lower it to reach a second page sooner. */
+    pageSize: 100,
+    /** Runs some shell before each gh, which is $GH there, to stand in for a version that is not installed. */
+    wrapGh(script) {
+      putAway(gh, true);
+      fs.writeFileSync(gh, `#!/bin/sh\nGH='${gh}.away'\n${script}\nexec "$GH" "$@"\n`, { mode: 0o755 });
+    },
     logIn,
     /** Called once a request has taken effect, before its answer. If it returns 'drop', the answer is lost. */
     onRequest: (listener) => hub.listeners.push(listener),
@@ -132,7 +137,7 @@ function controls(site, base) {
 
     merge: (number, method = 'squash') => site.merge(pull(number), method),
     close: (number) => site.setState(pull(number), 'closed'),
-    reopen: (number) => site.setState(Object.assign(pull(number), { head: site.tip(pull(number).branch) }), 'open'),
+    reopen: (number) => site.reopen(pull(number)),
     deleteBranch: (branch) => site.move(branch, null),
     pushCommit(branch, files, message = "A teammate's work") {
       const commit = site.commit(site.tip(branch) ?? site.tip(base), files, message, 'maya');
