@@ -14,16 +14,20 @@ const tagged = z.object({
   release: z.object({ url: z.string() }).nullable(),
 });
 
+export interface NewRelease {
+  tag: string;
+  title: string;
+  notes: string;
+  prerelease: boolean;
+}
+
 /** The URL of the tag's release. */
 export async function findRelease(hub: Hub, tag: string): Promise<string | null> {
   return (await lookUp(hub, tag)).release?.url ?? null;
 }
 
 /** Returns its URL, or that of the release that the tag already has. */
-export async function createRelease(
-  hub: Hub,
-  { tag, title, notes }: { tag: string; title: string; notes: string },
-): Promise<string> {
+export async function createRelease(hub: Hub, { tag, title, notes, prerelease }: NewRelease): Promise<string> {
   const { nameWithOwner, ref, release } = await lookUp(hub, tag);
   if (release) return release.url;
   // GitHub would make the tag itself, on whatever its default branch holds.
@@ -33,6 +37,7 @@ export async function createRelease(
     tag_name: tag,
     name: title,
     body: shorten(notes, LONGEST_NOTES),
+    prerelease,
   });
   return answerOf(hub, reply, z.object({ html_url: z.string() })).html_url;
 }

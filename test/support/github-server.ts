@@ -78,12 +78,12 @@ function answer(site, { conditions, pageSize }, request) {
   return { status: 302, headers: { Location: `https://logs.example.invalid/stored-logs/${id}?sig=secret` } };
 }
 
-function release(site, { tag_name: tag, name: title, body: notes }) {
+function release(site, { tag_name: tag, name: title, body: notes, prerelease }) {
   if (site.releases.some((each) => each.tag === tag))
     return { status: 422, body: { message: 'Validation Failed', errors: [{ code: 'already_exists' }] } };
   // GitHub makes a missing tag from the default branch.
   site.tryGit(['tag', tag, 'HEAD']);
   const url = `${WEB}/releases/tag/${tag}`;
-  site.releases.push({ tag, title, notes, url });
+  site.releases.push({ tag, title, notes, prerelease, url });
   return { status: 201, body: { html_url: url } };
 }
