@@ -1,5 +1,6 @@
 import { badInput, type UserError } from '../errors.ts';
 import { didYouMean } from '../text/phrases.ts';
+import { oneLine, revealed } from '../text/printable.ts';
 import type { Task } from './task.ts';
 
 export interface GraphTask extends Task {
@@ -14,13 +15,18 @@ export type Graph = ReadonlyMap<string, GraphTask>;
 export function buildGraph(tasks: readonly Task[], fileName: string): Graph {
   const graph = new Map<string, GraphTask>();
   for (const task of tasks) {
+    if (/\p{Cc}/u.test(task.id))
+      throw badInput(
+        `${fileName}:${task.lineOf('id')}: the id "${revealed(task.id)}" holds a control character`,
+        'write it as one line of plain text',
+      );
     const twin = graph.get(task.id);
     if (twin)
       throw badInput(
         `${fileName}:${task.lineOf('id')}: the id "${task.id}" is already used on line ${twin.lineOf('id')}`,
         'give each task an id of its own',
       );
-    graph.set(task.id, { ...task, wave: 1, chain: 0 });
+    graph.set(task.id, { ...task, title: oneLine(task.title) || task.id, wave: 1, chain: 0 });
   }
 
   const dependents = new Map<string, GraphTask[]>(tasks.map(({ id }) => [id, []]));

@@ -36,7 +36,7 @@ export function parseYaml(text: string, { name, linesBefore = 0, schema, prose, 
   // Each change keeps the length, so that a node's range is its place in `text`.
   const plain = text.replace(/\r(?!\n)/g, '\n');
   const strict = prose ? masked(plain, prose) : plain;
-  const document = parseDocument(strict, { lineCounter, schema, merge: true, prettyErrors: false });
+  const document = parseDocument(strict, { lineCounter, schema, merge: true, prettyErrors: false, logLevel: 'error' });
   const lineAt = (offset: number): number => linesBefore + Math.max(1, lineCounter.linePos(offset).line);
   const lineOf = (path: YamlPath): number => lineAt(offsetOf(document, path));
   const errorAt: YamlSource['errorAt'] = (path, message, hint) => badInput(`${name}:${lineOf(path)}: ${message}`, hint);

@@ -6,6 +6,7 @@ import { writePrompts } from '../../src/pipeline/prompt.ts';
 import { readSignal } from '../../src/pipeline/signal.ts';
 import { STAGES } from '../../src/pipeline/stages.ts';
 import { aRun, aTask } from '../support/models.ts';
+import { seeded } from '../support/seeds.ts';
 
 const expected = { stage: 'test', task: 'add-cart' };
 const read = (text, more = {}) => readSignal(text, { ...expected, ...more });
@@ -101,7 +102,7 @@ describe('for any text', () => {
       { maxLength: 4 },
     )
     .map((lines) => lines.join('\n'));
-  const holds = (...args) => fc.assert(fc.property(...args), { numRuns: 500, seed: 1 });
+  const holds = (...args) => fc.assert(fc.property(...args), seeded(500));
 
   test('the signal at the end is read, whatever came before and however it is dressed', () => {
     holds(noise, signal('test'), (before, { text, STATUS, SUMMARY }) => {

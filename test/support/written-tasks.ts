@@ -15,6 +15,7 @@ export function written(format, texts: Record<string, string>, file = Object.key
     },
   };
   return {
+    source: () => sourceOf(files, file, file),
     isRecognised: () => format.recognises(sourceOf(files, file, file)),
     read: () => format.read(sourceOf(files, file, file)),
     text: (name = file) => String(all.get(name)),

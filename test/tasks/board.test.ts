@@ -6,6 +6,7 @@ import { newTaskSchema } from '../../src/tasks/new-task.ts';
 import { addTasks, recordChange, sourceOf } from '../../src/tasks/task-file.ts';
 import { revertEdit, splitLines } from '../../src/text/revert.ts';
 import { boardFile } from '../support/board.ts';
+import { seeded } from '../support/seeds.ts';
 
 function folder(texts) {
   const under = (name) => Object.keys(texts).filter((file) => file.startsWith(`${name}/`));
@@ -271,6 +272,7 @@ test('a move changes only the lines of its task, and is safe to repeat', () => {
         });
       }
     }),
+    seeded(),
   );
 });
 
@@ -287,6 +289,7 @@ test('moves are taken back exactly, and a line that the person has added meanwhi
       expect(reverted).toContain('mine');
       expect(reverted.replace(/mine(\r\n|\r|\n)|(\r\n|\r|\n)mine$/, '')).toBe(text);
     }),
+    seeded(),
   );
 });
 

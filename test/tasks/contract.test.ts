@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { contract } from '../../src/tasks/formats/contract.ts';
+import { seeded } from '../support/seeds.ts';
 import { contractFile, written } from '../support/written-tasks.ts';
 
 const FILE = 'apex/tasks/cart.md';
@@ -192,6 +193,7 @@ test('a merge changes only the phase, the date and the implementation, whatever 
       expect(once.replace(/^(<implementation>).*?(<\/implementation>)/ms, '$1$2')).toBe(saved(expected));
       expect(cart.read().tasks).toMatchObject([{ status: 'done', acceptance: before.acceptance }]);
     }),
+    seeded(),
   );
 });
 

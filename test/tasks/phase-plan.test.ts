@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { plan } from '../../src/tasks/formats/plan.ts';
 import { readLabel, withKeys } from '../../src/tasks/formats/plan-boxes.ts';
+import { seeded } from '../support/seeds.ts';
 import { written } from '../support/written-tasks.ts';
 
 const file = (text, more = {}) => written(plan, { 'docs/plans/p.md': text, ...more });
@@ -213,6 +214,7 @@ test('a merge changes only verified boxes and the heading, once, and undo restor
         expect(shop.text()).toBe(write(progress === 'merged' ? at : null));
       }
     }),
+    seeded(),
   );
 });
 

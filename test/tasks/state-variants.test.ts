@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { Draft } from '../../src/tasks/files.ts';
 import { addTasks, parseTaskFile, withTaskDone, withTaskReopened } from '../../src/tasks/task-file.ts';
 import { decode } from '../../src/text/encoding.ts';
+import { seeded } from '../support/seeds.ts';
 
 const NAME = 'STATE.md';
 const fenced = (yaml) => `# Plan\n\n\`\`\`yaml\n${yaml}\n\`\`\`\n`;
@@ -79,7 +80,7 @@ test('however the file is saved, it reads the same, and a status changes only th
       expect(withTaskDone(before, NAME, '2', 'Works ✓').toString('latin1')).toBe(after.toString('latin1'));
       if (habit.words[1] === 'pending') expect(withTaskReopened(after, NAME, '2').equals(before)).toBe(true);
     }),
-    { numRuns: 100, seed: 1 },
+    seeded(100),
   );
 });
 
@@ -136,7 +137,7 @@ test('any text can be added to any file, reads back as it was, and leaves the re
       expect(plain(tasksOf(bytes))).toMatchObject([...plain(tasksOf(before)), task, task]);
       expect(parse(bytes).warnings).toEqual([]);
     }),
-    { numRuns: 200, seed: 1 },
+    seeded(200),
   );
 });
 
@@ -191,6 +192,7 @@ test('any bytes that are read at all are written back as they came', () => {
       const { text, encode } = decode(bytes, NAME);
       expect(encode(text).equals(bytes)).toBe(true);
     }),
+    seeded(),
   );
 });
 

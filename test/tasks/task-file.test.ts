@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { stringify } from 'yaml';
 import { currentWave, isReady } from '../../src/tasks/graph.ts';
 import { parseTaskFile, withTaskDone } from '../../src/tasks/task-file.ts';
+import { seeded } from '../support/seeds.ts';
 
 const fenced = (yaml, after = '') => `# Plan\n\n\`\`\`yaml\ntasks:\n${yaml}\n\`\`\`\n${after}`;
 const parse = (text) => parseTaskFile(Buffer.from(text), 'STATE.md');
@@ -134,6 +135,6 @@ test('for any ids, summary, line ending and encoding, all other bytes are kept a
         expect(withTaskDone(edited, 'STATE.md', names[0], summary)).toBe(edited);
       },
     ),
-    { numRuns: 200, seed: 1 },
+    seeded(200),
   );
 });

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { InputReader } from '../../src/terminal/input.ts';
+import { seeded } from '../support/seeds.ts';
 
 function read(...chunks) {
   const reader = new InputReader();
@@ -53,7 +54,7 @@ test('however the bytes are split across reads, the same inputs come out', () =>
       const chunks = pieces.join('').match(new RegExp(`.{1,${size}}`, 'gs')) ?? [];
       expect(read(...chunks).map(({ raw }) => raw)).toEqual(pieces);
     }),
-    { numRuns: 500, seed: 1 },
+    seeded(500),
   );
 });
 
@@ -70,6 +71,6 @@ test('no byte is ever lost or changed', () => {
           .map(({ raw }) => raw)
           .join('') === chunks.join(''),
     ),
-    { numRuns: 1000, seed: 1 },
+    seeded(1000),
   );
 });

@@ -1,5 +1,6 @@
 // A TASKS.md board: a section for each state of work, and a document for each task.
 import path from 'node:path';
+import { refusal } from '../../errors.ts';
 import { type Draft, readText } from '../files.ts';
 import type { Change, Progress, Source, TaskFormat } from '../format.ts';
 import { addToBoard } from './board-add.ts';
@@ -54,9 +55,8 @@ function record(source: Source<Draft>, change: Change): void {
   if (!entry) return;
   const doc = documentFinder(source, layout.entries)(entry);
   if (doc !== null) files.editText(doc, (text) => withStatus(text, WORDS[change.progress]));
-  const isDone = entry.merged || entry.section.standing === 'done' || entry.section.standing === 'shipped';
-  if (change.progress === 'merged' && isDone) return;
-  if (change.progress === 'planned' && entry.section.standing === 'planned' && !isDone) return;
+  if (change.progress === 'merged' && isDone(entry)) return;
+  if (change.progress === 'planned' && entry.section.standing === 'planned' && !isDone(entry)) return;
 
   // The tables on the way have no place for these, so a row that comes back gets them from its document.
   const { fields } = readDocument((doc && readText(files, doc)) ?? '');
@@ -67,7 +67,18 @@ function record(source: Source<Draft>, change: Change): void {
   const link = doc === null ? {} : { doc: `[${path.basename(doc)}](${path.relative(path.dirname(source.path), doc)})` };
   const placing = placingOf(change, entry, layout);
   const defaults = { ...Object.fromEntries(remembered), ...link, ...placing.defaults };
-  files.editText(source.path, (text) => moveEntry(text, change.id, { ...placing, defaults }));
+  const moved = moveEntry(source.text, change.id, { ...placing, defaults });
+  const [after] = entriesByTask(layoutOf(moved)).get(keyOf(change.id)) ?? [];
+  if (!after || (change.progress === 'merged' && !isDone(after)))
+    throw refusal(
+      `${source.name}:${entry.start + 1}: task ${change.id} could not be moved to "${WORDS[change.progress]}" as the board is laid out`,
+      'close any code fence or comment that is left open, and give each table a header',
+    );
+  files.editText(source.path, () => moved);
+}
+
+function isDone({ merged, section }: Entry): boolean {
+  return merged || section.standing === 'done' || section.standing === 'shipped';
 }
 
 function placingOf({ progress, at, branch, pull }: Change, entry: Entry, { sections }: Layout): Placing {
