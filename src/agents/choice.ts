@@ -1,6 +1,7 @@
 import type { Settings, Tier } from '../config/schema.ts';
 import { STAGES } from '../pipeline/stages.ts';
 import type { Adapter } from './adapter.ts';
+import { agentMeant } from './registry.ts';
 
 interface Wish {
   agent?: string | null | undefined;
@@ -41,7 +42,10 @@ export function choose(what: keyof Wish, { flags, task, stage, settings }: Wishe
     ['stage', { ...settings.stages[stage], model: settings.stages[stage]?.model ?? settings.stages[stage]?.tier }],
     ['settings', settings],
   ] as const;
-  const [winner, ...others] = sources.flatMap(([from, wish]) => (wish?.[what] ? [{ from, value: wish[what] }] : []));
+  const meant = (word: string): string => (what === 'agent' ? agentMeant(word, settings) : word);
+  const [winner, ...others] = sources.flatMap(([from, wish]) =>
+    wish?.[what] ? [{ from, value: meant(wish[what]) }] : [],
+  );
   if (!winner) return { value: null, from: null, remark: null };
   const lost = others
     .filter(({ value }) => value !== winner.value)

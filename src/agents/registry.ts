@@ -1,5 +1,6 @@
 import type { Settings } from '../config/schema.ts';
 import { findProgram } from '../system/files.ts';
+import { spelledAs } from '../text/spelling.ts';
 import type { Adapter } from './adapter.ts';
 import { claude } from './adapters/claude.ts';
 import { codex } from './adapters/codex.ts';
@@ -13,6 +14,11 @@ export const BUILT_IN: readonly Adapter[] = [claude, codex, copilot, gemini, ope
 
 export function agentNames(settings: Settings): string[] {
   return [...new Set([...BUILT_IN.map(({ name }) => name), ...Object.keys(settings.agents)])];
+}
+
+/** The name of the agent that a task or flag means, in whatever letter case. An unknown one stays as written. */
+export function agentMeant(word: string, settings: Settings): string {
+  return spelledAs(word, agentNames(settings)) ?? word;
 }
 
 /** The adapter of that name with the person's settings laid over it, or null if there is none. */

@@ -1,6 +1,6 @@
 import { chooseModel } from '../agents/choice.ts';
 import { grantFor } from '../agents/grant.ts';
-import { BUILT_IN, defaultAgent, findAdapter } from '../agents/registry.ts';
+import { agentMeant, BUILT_IN, defaultAgent, findAdapter } from '../agents/registry.ts';
 import { commandsOf, fingerprint } from '../config/consent.ts';
 import { badInput } from '../errors.ts';
 import { commandsOfStage, type StageOf, stagesFor } from '../pipeline/course.ts';
@@ -25,7 +25,9 @@ export function viewCommands(place: Place, project: Project, ledger: Ledger): Co
     main,
     fallback_agent,
     ...Object.values(stages).map((stage) => stage.agent),
-    ...[...graph.values()].map((task) => (task.status === 'done' ? null : task.agent)),
+    ...[...graph.values()].map((task) =>
+      task.status === 'done' || task.agent === null ? null : agentMeant(task.agent, settings),
+    ),
   ];
   const names = [...new Set([...named, ...Object.keys(agents)])].filter((name) => typeof name === 'string');
   const argv = (words: readonly string[]): string =>

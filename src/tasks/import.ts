@@ -1,4 +1,5 @@
 import { oneLine } from '../text/printable.ts';
+import { readLabel } from './formats/plan-boxes.ts';
 import type { Graph } from './graph.ts';
 import { freeId, type NewTask } from './new-task.ts';
 import type { Task } from './task.ts';
@@ -34,10 +35,15 @@ export function planImport(tasks: readonly Task[], target: Graph): Import {
       dependsOn: task.dependsOn.map(idOf),
       parallel: task.parallel ? undefined : false,
       files: task.files,
-      acceptance: task.acceptance,
+      // A phase's boxes are numbered for its validator, which an imported task does not have.
+      acceptance: task.acceptance.map((each) => (task.partOf && readLabel(each)?.text) || each),
       type: task.type ?? undefined,
       priority: task.priority,
       doc: task.doc ?? undefined,
+      agent: task.agent ?? undefined,
+      model: task.model ?? undefined,
+      manual: task.manual || undefined,
+      impact: task.impact ?? undefined,
     })),
     kept: [...ids.values()].filter((id) => target.has(id)),
     renamed: fresh.filter(({ id }) => idOf(id) !== id).map(({ id }) => ({ from: id, to: idOf(id) })),

@@ -42,6 +42,18 @@ test('flag, task, stage and file win in that order, and say what they overrode',
   );
 });
 
+test('an agent may be named in any letter case, and an exact name wins', () => {
+  const file = { agent: 'claude', agents: { Mine: { command: ['a'] }, mine: { command: ['b'] } } };
+  const chosen = (given) => choose('agent', wishes('test', { ...given, file }));
+  expect(chosen({ task: { agent: 'Claude' } })).toMatchObject({ value: 'claude', remark: null });
+  expect(['CODEX', 'mine', 'Mine', 'Nobody'].map((agent) => chosen({ flags: { agent } }).value)).toEqual([
+    'codex',
+    'mine',
+    'Mine',
+    'Nobody',
+  ]);
+});
+
 test("a fallback agent keeps a tier, but not another agent's model name", () => {
   expect(
     ['deep', 'someone-elses-model'].map((model) => fallbackModel(wishes('implement', { task: { model } }), claude)),

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { project } from '../support/project.ts';
+import { parse } from 'yaml';
+import { project, stateFile } from '../support/project.ts';
 
 test('a task is added after another, and a wrong id changes nothing', async () => {
   const shop = project({ tasks: ['cart'] });
@@ -42,4 +43,31 @@ test('Backlog.md tasks that are imported one by one into a new file keep their d
   await shop.ok('import', '1.md', '--tasks', 'plans/NEXT.md');
   expect(await shop.json('import', '2.md', '--tasks', 'plans/NEXT.md')).toMatchObject({ warnings: [] });
   expect((await shop.json('tasks', '--tasks', 'plans/NEXT.md')).tasks[1].dependsOn).toEqual(['BACK-1']);
+});
+
+test('an import keeps how a task is to be run, and gives a plan’s boxes as plain criteria', async () => {
+  const how = { agent: 'Scripted', model: 'deep', manual: true, impact: 'minor' };
+  const plan = '## Phase 1: Cart\n- [x] It adds\n- [ ] It removes\n\nManual:\n- [ ] It looks right\n';
+  const shop = project({ files: { 'old.md': stateFile([{ id: 'pay', ...how }]), 'plan.md': plan } });
+  for (const file of ['old.md', 'plan.md']) await shop.ok('import', file);
+  expect(parse(shop.read('STATE.md').split(/```\w*/)[1]).tasks).toMatchObject([
+    { id: 'a' },
+    { id: 'pay', ...how },
+    { id: '1', acceptance: ['It adds', 'It removes', 'It looks right'] },
+  ]);
+});
+
+test('tasks that are added and imported while an agent works outlast its merge, and wait to be asked for', async () => {
+  const shop = project({
+    agent: 'gate go; work; signal PASS',
+    files: { 'tasks.json': JSON.stringify({ tasks: [{ id: 1, title: 'Store' }] }) },
+  });
+  await shop.ok('run', '--yes', '--auto-merge', '--detach');
+  await shop.reaches('a', { stage: 'implement' });
+  await Promise.all([shop.ok('add', 'Pay', '--after', 'a'), shop.ok('import', 'tasks.json')]);
+  shop.openGate('go');
+  await shop.reaches('a', 'done');
+  const { tasks } = await shop.json('status');
+  expect(tasks.map(({ id, state }) => `${id} ${state}`).sort()).toEqual(['1 ready', 'a done', 'pay ready']);
+  expect(shop.git('show', 'main:STATE.md')).not.toContain('Pay');
 });

@@ -13,6 +13,7 @@ import { linkIn, promptsOf } from './plan-prompts.ts';
 import { recordInPlan } from './plan-record.ts';
 
 const VALIDATE = 'validate';
+const SAYS_DONE = /(?:[([]|[-–—] )(?:completed?|done|finished)[)\]]?$/i;
 /** Every stage of every phase is given it, and the file has the rest. */
 const LONGEST_OVERVIEW = 6000;
 
@@ -58,6 +59,11 @@ function readPlan({ text, name, path, files }: Source): Reading {
   const tasks = [...orderOf(phases, linesOf, warn)].map(([phase, { dependsOn, line }]): Task => {
     const boxes = boxesIn(linesOf(phase));
     const isDone = isMarkedDone(phase) || showDone(boxes);
+    if (!isDone && SAYS_DONE.test(phase.title))
+      warn(
+        phase.heading.line.number,
+        `phase ${phase.id} is called complete, but is read as pending; if it is done, put a ✓ in its heading`,
+      );
     const outward = lineage(phase);
     const key = keyOf(phase.id);
     return newTask({

@@ -69,6 +69,10 @@ function fieldsOf(task: NewTask, id: string, status: string): Field[] {
     type: task.type,
     priority: task.priority === DEFAULT_PRIORITY ? undefined : task.priority,
     doc: task.doc,
+    agent: task.agent,
+    model: task.model,
+    manual: task.manual,
+    impact: task.impact,
   }).flatMap(([key, value]): Field[] => (value === undefined ? [] : [[key, value]]));
 }
 

@@ -11,7 +11,8 @@ const STATUS_WORDS: Readonly<Record<TaskStatus, RegExp>> = {
 const PRIORITY_WORDS = new Map(Object.entries({ critical: 0, urgent: 0, high: 1, medium: 2, normal: 2, low: 3 }));
 
 export function readStatus(word: string): TaskStatus | undefined {
-  const plain = folded(word);
+  // People decorate a status, as in "✅ Done."
+  const plain = folded(word).replace(/\p{So}|\ufe0f|\.$/gu, '');
   return TASK_STATUSES.find((status) => STATUS_WORDS[status].test(plain));
 }
 
