@@ -5,7 +5,9 @@ import { loadSettings } from '../config/load.ts';
 import type { Settings } from '../config/schema.ts';
 import { problemOf } from '../errors.ts';
 import { git } from '../git/git.ts';
+import { checkHub, findHub, ghVersion } from '../github/hub.ts';
 import { checkBase } from '../supervisor/project.ts';
+import { findStackFaults } from '../supervisor/stack-faults.ts';
 import { inheritedEnvironment } from '../system/environment.ts';
 import { newMark } from '../system/family.ts';
 import { findProgram } from '../system/files.ts';
@@ -86,6 +88,16 @@ export async function examine(options: Options): Promise<Finding[]> {
   if (settings === null) return findings;
 
   const known = settings;
+  if (known.merge.mode === 'pr')
+    await check('GitHub', 'see "gh auth status"', async () => {
+      await checkHub(await findHub(root, known.merge.remote));
+      return ok(`gh ${await ghVersion()}, with ${known.merge.remote}`);
+    });
+  for (const { task, fault } of disk ? await findStackFaults(root, disk.ledger, disk.project) : [])
+    findings.push({
+      name: `stack ${task}`,
+      ...fail(fault, '"agentdeck doctor --repair" saves its branch, then restacks it'),
+    });
   const main = known.agent ?? defaultAgent(known, root);
   if (main === null)
     findings.push({

@@ -19,6 +19,11 @@ export interface Options {
   after?: string[];
   /** False with --no-push. */
   push?: boolean;
+  inPlace?: boolean;
+  from?: string;
+  type?: string;
+  path?: boolean;
+  repair?: boolean;
   all?: boolean;
   clean?: boolean;
   headless?: boolean;
@@ -45,6 +50,15 @@ export function namedTaskFile(options: Options): string | null {
 }
 
 /** Those of the flags that are part of a request to start. */
-export function startFlags({ autoMerge, allowRisk, allowOverlap, agent, model, pipeline, manual }: Options): Flags {
-  return { autoMerge, allowRisk, allowOverlap, agent, model, pipeline, manual };
+export function startFlags({
+  autoMerge,
+  allowRisk,
+  allowOverlap,
+  agent,
+  model,
+  pipeline,
+  manual,
+  inPlace,
+}: Options): Flags {
+  return { autoMerge, allowRisk, allowOverlap, agent, model, pipeline, manual, inPlace };
 }

@@ -63,6 +63,8 @@ export function statusJson({ pid, base, paused, problem, warnings, spend, tasks 
       id,
       partOf,
       pipeline: run?.pipeline ?? null,
+      pullRequest: run?.pull ?? null,
+      stackedOn: run?.parent ?? null,
       unverified: run?.unverified ?? [],
       title,
       wave,

@@ -77,6 +77,13 @@ export const KEYS = {
   filter: { keys: ['/'], scopes: ['sidebar'], help: 'filter the sidebar', label: 'filter' },
   clear_filter: { keys: ['escape'], scopes: ['sidebar'], help: 'clear the filter', label: 'clear filter' },
   add: { keys: ['+'], scopes: ['sidebar'], help: 'add a task to the task file', label: 'add', yields: true },
+  new: {
+    keys: ['N'],
+    scopes: ['sidebar'],
+    help: 'a side job: a name, then a prompt or none for a shell',
+    label: 'new',
+    yields: true,
+  },
   pause: { keys: ['p'], scopes: ['sidebar'], help: 'pause dispatch, or let it go on' },
   layout: { keys: ['l'], scopes: ['sidebar'], help: 'layout: grid, main or single' },
   make_main: { keys: ['m'], scopes: ['sidebar'], help: 'make this the main pane' },

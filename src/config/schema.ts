@@ -21,7 +21,10 @@ const flag = z.boolean('must be true or false');
 const amount = z.number('must be a number').nonnegative('must not be negative');
 const wholeNumber = (least: number): z.ZodInt =>
   z.int('must be a whole number').min(least, `must be at least ${least}`);
-const perTask = name.refine((pattern) => pattern.includes('{id}'), 'must contain {id}, so that each task gets its own');
+const perTask = name.refine(
+  (pattern) => /\{(id|branch)\}/.test(pattern),
+  'must contain {id}, so that each task gets its own',
+);
 const pattern = name.refine(isRegularExpression, 'must be a valid regular expression');
 
 export const TIERS = ['fast', 'balanced', 'deep'] as const;
@@ -104,7 +107,10 @@ export const settingsSchema = z.strictObject({
   copy: list.default([]),
   pipeline: z.union([name, z.array(name)], 'must be a preset or a list of stages').default('default'),
   worktree: z
-    .strictObject({ path: perTask.default('../{repo}-wt-{id}'), branch: perTask.default('agent/{id}') })
+    .strictObject({
+      path: perTask.default('../{repo}-wt-{id}'),
+      branch: perTask.refine((text) => text.includes('{id}'), 'must contain {id}').default('agent/{id}'),
+    })
     .prefault({}),
   merge: z
     .strictObject({

@@ -124,11 +124,11 @@ export async function commitStaged(
   return runCommands([command], { ...job, env: { ...job.env, ...(await identity(job.cwd)) } });
 }
 
-/** Replays HEAD on `onto`, and says whether it could. If not, all is as it was. */
-export async function rebase(worktree: string, onto: string): Promise<boolean> {
+/** Replays HEAD's commits, or those after `start`, on `onto`, and says whether it could. If not, all is as it was. */
+export async function rebase(worktree: string, onto: string, start = onto): Promise<boolean> {
   // A rebase would drop whatever a merge commit itself changed.
-  if ((await git(worktree, ['rev-list', '--merges', '--max-count=1', `${onto}..HEAD`])) !== '')
-    return isAncestor(worktree, onto, 'HEAD');
+  if ((await git(worktree, ['rev-list', '--merges', '--max-count=1', `${start}..HEAD`])) !== '')
+    return start === onto && isAncestor(worktree, onto, 'HEAD');
   // With rerere or updateRefs set, git would reuse old resolutions or move the task's own branch.
   const settings = [
     'rerere.enabled=false',
@@ -139,7 +139,7 @@ export async function rebase(worktree: string, onto: string): Promise<boolean> {
   ];
   const result = await tryGit(
     worktree,
-    [...settings.flatMap((setting) => ['-c', setting]), 'rebase', '--quiet', onto],
+    [...settings.flatMap((setting) => ['-c', setting]), 'rebase', '--quiet', '--onto', onto, start],
     { env: await identity(worktree) },
   );
   if (!result.ok) await tryGit(worktree, ['rebase', '--abort']);

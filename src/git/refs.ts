@@ -7,7 +7,7 @@ export function branchRef(branch: string): string {
 }
 
 export function findCommit(cwd: string, revision: string): Promise<string | null> {
-  return gitOrNull(cwd, ['rev-parse', '--verify', '--quiet', `${revision}^{commit}`]);
+  return gitOrNull(cwd, ['rev-parse', '--verify', '--quiet', '--end-of-options', `${revision}^{commit}`]);
 }
 
 export async function tipOf(cwd: string, branch: string): Promise<string> {

@@ -19,8 +19,8 @@ export async function standing(
 }
 
 /** True between the ref move and its record, when a run can no longer be stopped. */
-export async function hasMovedBase(commonDir: string, { base, step }: Run): Promise<boolean> {
-  return step.kind === 'land' && (await standing({ commonDir, base }, step.move)) === 'landed';
+export async function hasMovedBase(commonDir: string, { base, step, remote }: Run): Promise<boolean> {
+  return remote === null && step.kind === 'land' && (await standing({ commonDir, base }, step.move)) === 'landed';
 }
 
 /** The one ref move that is the merge. Returns what is in the way, or null once it is made. */

@@ -108,11 +108,14 @@ export async function recordInCheckouts(copies: Copies, move: Landing, bookkeepi
   const untouched = committed.filter((file) => !theirs.includes(file));
   if (untouched.length > 0) await git0('reset', '--quiet', move.to, '--', ...untouched);
   for (const file of theirs)
-    await editStaged(checkout, file, (staged) => {
-      const alone: Files = { read: (name) => (name === file ? staged : null), list: () => null };
-      return new Map(editsOf(bookkeeping, over(alone, filesIn(checkout)))).get(file) ?? staged;
-    });
+    await editStaged(checkout, file, (staged) => editedAlone(bookkeeping, checkout, file, staged));
   await refreshIndex(checkout);
+}
+
+/** What the bookkeeping makes of one version of one file. */
+export function editedAlone(bookkeeping: Bookkeeping, root: string, file: string, content: Buffer): Buffer {
+  const alone: Files = { read: (name) => (name === file ? content : null), list: () => null };
+  return new Map(editsOf(bookkeeping, over(alone, filesIn(root)))).get(file) ?? content;
 }
 
 /** Removals go last, so that a crash in the middle of a move loses nothing. */

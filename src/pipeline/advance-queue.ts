@@ -28,13 +28,15 @@ type QueueEvent = Extract<
       | 'verified'
       | 'retest'
       | 'held'
+      | 'waiting'
       | 'released'
       | 'landed';
   }
 >;
 
 /** Where a run goes between its approval and its merge. */
-export function decideInQueue(run: Run, event: QueueEvent, { maxRetries }: Rules): Advance {
+export function decideInQueue(run: Run, event: QueueEvent, rules: Rules): Advance {
+  const { maxRetries } = rules;
   const to = (change: Partial<Run>, ...lines: string[]): Advance => ({ run: { ...run, ...change }, lines });
   const refused = (reason: string, reference: string | null): Advance =>
     stop({ ...run, step: stepAfterStop(run) }, reason, reference);
@@ -57,6 +59,7 @@ export function decideInQueue(run: Run, event: QueueEvent, { maxRetries }: Rules
         {
           state: 'awaiting-approval',
           step: APPROVAL,
+          until: null,
           reason: event.reason,
           tip: event.tip ?? run.tip,
           changedFiles: event.changedFiles ?? run.changedFiles,
@@ -64,17 +67,22 @@ export function decideInQueue(run: Run, event: QueueEvent, { maxRetries }: Rules
         `awaiting approval: ${event.reason}`,
       );
     case 'merge-failed': {
-      const { stage, reason, reference } = event;
+      const { stage, reason, reference, handled = [] } = event;
+      if (handled.length > 0)
+        return decideInQueue({ ...run, handled: [...run.handled, ...handled] }, { ...event, handled: [] }, rules);
       const { used } = retriesAt(run, null, maxRetries);
       if (used >= maxRetries) return refused(`${reason}, after ${count(used, 'retry', 'retries')}`, reference);
       const sentBack = {
         state: 'queued',
         stage,
         gate: null,
-        step: { kind: 'sync', insist: true, overlay: null },
-        failure: { stage: 'merge', reference },
+        step: { kind: 'sync', insist: step.kind !== 'feedback', overlay: null },
+        failure: { stage: step.kind === 'feedback' ? 'pull request' : 'merge', reference },
       } as const;
-      const warnings = [...run.warnings, `it was sent back to ${stage} once approved: ${reason}`];
+      const warnings = [
+        ...run.warnings,
+        `it was sent back to ${stage}${step.kind === 'feedback' ? '' : ' once approved'}: ${reason}`,
+      ];
       return to(
         { ...CLEARED, ...sentBack, warnings, retries: run.retries + 1 },
         `sent back to ${stage}: ${reason}`,
@@ -108,7 +116,15 @@ export function decideInQueue(run: Run, event: QueueEvent, { maxRetries }: Rules
     case 'held':
       return to({ reason: event.reason }, `the merge waits: ${event.reason}`);
     case 'released':
-      return to({ reason: null });
+      return to({ reason: null, until: null });
+    case 'waiting': {
+      const { reason, until } = event;
+      const line = reason ?? (run.pull?.queued ? "it is in GitHub's merge queue" : 'CI is running');
+      return to(
+        { reason, until, troubles: 0 },
+        ...(reason !== null && reason === run.reason ? [] : [`the merge waits: ${line}`]),
+      );
+    }
     case 'landed':
       if (step.kind !== 'land') return to({});
       return to(

@@ -94,7 +94,7 @@ function retry(run: Run, summary: string, reference: string | null, { stageOf, m
 }
 
 function askForSplit(run: Run, summary: string, reference: string | null): Advance {
-  const splittable = run.merges && !run.gathers && run.parts.length === 0 && run.depth < DEEPEST_SPLIT;
+  const splittable = run.merges && !run.inPlace && !run.gathers && run.parts.length === 0 && run.depth < DEEPEST_SPLIT;
   if (!splittable || run.stage === SPLIT || run.stage === 'resolve')
     return stop(run, `it asks to be split, and cannot be split further: ${summary}`, reference);
   const gate = run.pipeline.includes(run.stage) ? run.stage : run.gate;
@@ -114,10 +114,18 @@ function goOn(before: Run, commit: string, rules: Rules, worked = true): Advance
 
 function finish(run: Run, commit: string): Advance {
   if (!run.merges) return { run: { ...run, step: { kind: 'close', why: 'reported' } }, lines: [] };
+  if (run.inPlace) return approve(run, commit, `it is on ${run.base} already; recording it`, true);
+  const publishes = run.remote !== null && !run.request.manual && (run.changedFiles.length > 0 || run.pull !== null);
+  return publishes ? { run: { ...run, step: { kind: 'publish' } }, lines: [] } : awaitApproval(run, commit);
+}
+
+export function awaitApproval(run: Run, commit: string): Advance {
   const { autoMerge, manual } = run.request;
   if (run.whole?.joinsUnasked && !manual) return approve(run, commit, `joins ${run.base}`);
   const reason = run.changedFiles.length === 0 ? CHANGED_NOTHING : null;
-  if (autoMerge && !manual && reason === null) return approve(run, commit, 'approved by --auto-merge');
+  const isObjectedTo =
+    run.pull?.review === 'changes-requested' || (run.pull?.ci === 'failed' && run.pull.head === commit);
+  if (autoMerge && !manual && reason === null && !isObjectedTo) return approve(run, commit, 'approved by --auto-merge');
   return {
     run: { ...run, state: 'awaiting-approval', step: APPROVAL, reason },
     lines: [reason === null ? 'awaiting approval' : `awaiting approval: ${reason}`],

@@ -1,5 +1,6 @@
 import { formatClock } from '../text/duration.ts';
 import { someOf } from '../text/phrases.ts';
+import { decideOnPull } from './advance-pull.ts';
 import { decideInQueue } from './advance-queue.ts';
 import { afterCommit, afterSignal, CHANGED_NOTHING, failure } from './advance-stage.ts';
 import { stageAfter, stagesFor } from './course.ts';
@@ -24,6 +25,7 @@ import { UNKNOWN_USAGE } from './usage.ts';
 
 /** Bounds the loop when something only looks like a usage limit. */
 const MOST_LIMIT_PAUSES = 30;
+const TROUBLE_WAIT_MS = { first: 2000, longest: 5 * 60_000 };
 
 /** Where a run goes after an event. Every decision about a run is made here, and nothing is done. */
 export function advance(run: Run, event: RunEvent, given: Omit<Rules, 'stageOf'> & Partial<Rules>): Advance {
@@ -31,7 +33,8 @@ export function advance(run: Run, event: RunEvent, given: Omit<Rules, 'stageOf'>
   const { run: next, lines } = decide(run, event, rules);
   const what = next.state === 'running' || next.state === 'merging' ? shownStage(next) : next.state;
   const spans = what === run.spans.at(-1)?.what ? run.spans : [...run.spans, { what, at: rules.now }];
-  return { run: { ...next, spans, since: next.state === run.state ? run.since : rules.now }, lines };
+  const troubles = next.step.kind === run.step.kind ? next.troubles : 0;
+  return { run: { ...next, spans, troubles, since: next.state === run.state ? run.since : rules.now }, lines };
 }
 
 function decide(run: Run, event: RunEvent, rules: Rules): Advance {
@@ -42,8 +45,8 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
       return to({
         workspace: event.workspace,
         tip: event.commit,
-        fork: event.commit,
-        step: { kind: 'create', commit: event.commit },
+        fork: event.fork ?? event.commit,
+        step: run.inPlace ? AGENT : { kind: 'create', commit: event.commit },
       });
     case 'created':
       return to(
@@ -169,19 +172,21 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
       );
     case 'overlay-planned':
       return to({
-        step: { kind: 'sync', insist: true, overlay: event.overlay },
+        step: { ...(step.kind === 'sync' ? step : SYNC), insist: true, overlay: event.overlay },
         savedRefs: [...run.savedRefs, event.savedRef],
       });
-    case 'synced': {
-      if (event.moved === null) return to({ step: AGENT });
-      const { conflicts } = event.moved;
-      return to({
-        ...event.moved,
-        conflicts: [...new Set([...run.conflicts, ...conflicts])],
-        step: AGENT,
-        stage: conflicts.length > 0 ? 'resolve' : run.stage,
-      });
-    }
+    case 'synced':
+    case 'pushing':
+    case 'pull-seen':
+    case 'published':
+    case 'news':
+    case 'merged-remotely':
+    case 'recorded':
+    case 'caught-up':
+    case 'restack':
+      return decideOnPull(run, event);
+    case 'troubled':
+      return troubled(run, event, rules);
     case 'move-accepted':
       return to({ tip: event.tip });
     case 'warned':
@@ -249,7 +254,7 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
     case 'given-slot':
       return to({ state: 'running' });
     case 'requested':
-      return to({ request: event.request });
+      return to({ request: event.request, watched: true });
     case 'discarded':
       return afterRemoval({ ...run, ...freshStart(run.pipeline) }, event.removal);
     case 'cleaned-up':
@@ -262,12 +267,17 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
 /** With an answer, the stage is done afresh so that its agent hears it. A stage with no agent leaves it to `fix`. */
 function continued(run: Run, answer: string | undefined, { stageOf }: Rules): Advance {
   const { step } = run;
+  if (step.kind === 'approval' && run.pull?.state === 'closed')
+    return { run: { ...run, ...CLEARED, state: 'running', step: { kind: 'publish' } }, lines: [] };
   if (step.kind === 'approval')
-    return { run: { ...run, ...CLEARED, state: 'awaiting-approval', step: APPROVAL }, lines: ['awaiting approval'] };
+    return {
+      run: { ...run, ...CLEARED, watched: true, state: 'awaiting-approval', step: APPROVAL },
+      lines: ['awaiting approval'],
+    };
   // Checks run in the worktree and speak for its commit, so whatever the person did there is committed first.
   const again = step.kind === 'check' ? ({ kind: 'commit', ending: { signal: step.signal } } as const) : step;
   const queued: Run = { ...run, ...CLEARED, state: 'queued', step: again };
-  if (answer === undefined) return { run: queued, lines: [`continues at ${shownStage(run)}`] };
+  if (answer === undefined) return { run: queued, lines: run.troubles > 0 ? [] : [`continues at ${shownStage(run)}`] };
   const failed = { stage: run.stage, reference: run.reference };
   const repair =
     stageOf(run.stage).prompt === null ? { stage: FIX, gate: run.stage, failure: failed } : { stage: run.stage };
@@ -278,6 +288,16 @@ function continued(run: Run, answer: string | undefined, { stageOf }: Rules): Ad
     answers: [...run.answers, { stage: repair.stage, text: answer }],
   };
   return { run: answered, lines: [`continues at ${shownStage(answered)}, with your answer: ${answer}`] };
+}
+
+/** The step is tried again, less and less often. */
+function troubled(run: Run, { reason, until }: Extract<RunEvent, { kind: 'troubled' }>, { now }: Rules): Advance {
+  const wait = Math.min(TROUBLE_WAIT_MS.first * 2 ** run.troubles, TROUBLE_WAIT_MS.longest);
+  const state = run.state === 'merging' ? 'merging' : 'paused';
+  return {
+    run: { ...run, state, reason, troubles: run.troubles + 1, until: Math.max(until ?? 0, now + wait) },
+    lines: run.troubles === 0 ? [`waits, and will try again: ${reason}`] : [],
+  };
 }
 
 function skipped(run: Run): Advance {

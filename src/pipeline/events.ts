@@ -1,9 +1,10 @@
+import type { Pull } from '../github/pull.ts';
 import type { Attempt, Ending, Landing, Run, Step, Workspace } from './run.ts';
 import type { Signal } from './signal.ts';
 
 /** Something that happened to a run: the result of a step, or what the person did. */
 export type RunEvent =
-  | { kind: 'named'; workspace: Workspace; commit: string }
+  | { kind: 'named'; workspace: Workspace; commit: string; fork?: string }
   | { kind: 'created' }
   | { kind: 'not-created'; reason: string }
   | { kind: 'set-up'; local: Workspace['local'] }
@@ -43,8 +44,21 @@ export type RunEvent =
   | { kind: 'checks-passed'; tree: string | null; summary?: string; notRun?: boolean }
   | { kind: 'base-fails-too'; summary: string; log: string }
   | { kind: 'overlay-planned'; overlay: NonNullable<Extract<Step, { kind: 'sync' }>['overlay']>; savedRef: string }
-  | { kind: 'synced'; moved: { tip: string; fork: string; conflicts: string[] } | null }
-  | { kind: 'merge-failed'; stage: 'fix' | 'resolve'; reason: string; reference: string }
+  | {
+      kind: 'synced';
+      moved: { tip: string; fork: string; parent: string | null; conflicts: string[]; uncommitted: boolean } | null;
+    }
+  | { kind: 'merge-failed'; stage: 'fix' | 'resolve'; reason: string; reference: string; handled?: string[] }
+  | { kind: 'troubled'; reason: string; until: number | null }
+  | { kind: 'waiting'; reason: string | null; until: number }
+  | { kind: 'pushing'; tip: string; seen: string[]; tookIn: boolean; changedFiles: string[] }
+  | { kind: 'pull-seen'; pull: Pull }
+  | { kind: 'published' }
+  | { kind: 'news'; news: News }
+  | { kind: 'caught-up'; tip: string; fork: string | null }
+  | { kind: 'merged-remotely'; landing: Landing }
+  | { kind: 'recorded'; commit: string }
+  | { kind: 'restack'; footing?: Pick<Run, 'parent' | 'fork' | 'tip'> }
   | { kind: 'judged'; signal: Signal }
   | { kind: 'found-merged'; commit: string }
   | { kind: 'undo-requested' }
@@ -69,6 +83,9 @@ export type RunEvent =
   | { kind: 'released' }
   | { kind: 'landed' }
   | { kind: 'cleaned-up'; removal: Removal };
+
+/** What a pull request's state calls for. */
+export type News = { merged: true } | { closed: string } | { foreign: true } | { feedback: string[] };
 
 /** What became of a worktree's unmerged work. */
 export interface Removal {

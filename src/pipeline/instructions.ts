@@ -1,3 +1,4 @@
+import appraise from './prompts/appraise.md';
 import codeReview from './prompts/code-review.md';
 import criteria from './prompts/criteria.md';
 import decisions from './prompts/decisions.md';
@@ -45,4 +46,5 @@ export const INSTRUCTIONS: Readonly<Record<string, string>> = {
   criteria,
   plan,
   split,
+  appraise,
 };

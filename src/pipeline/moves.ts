@@ -21,7 +21,7 @@ export const CLEARED = { reason: null, reference: null, until: null };
 
 export function approve(run: Run, commit: string, how: string, mergedByHand?: boolean): Advance {
   return {
-    run: { ...run, ...CLEARED, state: 'merging', step: { kind: 'merge', commit, mergedByHand } },
+    run: { ...run, ...CLEARED, watched: true, state: 'merging', step: { kind: 'merge', commit, mergedByHand } },
     lines: [`${how} at ${commit.slice(0, 8)}`],
   };
 }
@@ -48,6 +48,8 @@ export function stop(run: Run, reason: string, reference: string | null): Advanc
 export function stepAfterStop({ step }: Run): Run['step'] {
   if (step.kind === 'merge' || step.kind === 'land')
     return { kind: 'approval', refused: true, mergedByHand: step.mergedByHand };
+  if (step.kind === 'settle' || step.kind === 'feedback' || (step.kind === 'sync' && step.afterwards && !step.overlay))
+    return { ...APPROVAL, refused: true };
   return step.kind === 'agent' ? AGENT : step;
 }
 

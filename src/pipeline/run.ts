@@ -21,6 +21,7 @@ export const requestSchema = z.object({
   model: text,
   pipeline: text.default(null),
   manual: z.boolean().default(false),
+  inPlace: z.boolean().default(false),
 });
 
 const workspaceSchema = z.object({
@@ -57,12 +58,23 @@ const stepSchema = z.discriminatedUnion('kind', [
     /** Even through conflicts. */
     insist: z.boolean(),
     overlay: z
-      .object({ current: z.string(), onto: z.string(), tree: z.string(), conflicts: z.array(z.string()) })
+      .object({
+        current: z.string(),
+        onto: z.string(),
+        tree: z.string(),
+        conflicts: z.array(z.string()),
+        parent: text.default(null),
+      })
       .nullable(),
+    /** Where a task that had shipped goes back to. */
+    afterwards: z.enum(['approval', 'merge']).optional(),
   }),
   z.object({ kind: z.literal('agent'), resume: z.boolean() }),
   z.object({ kind: z.literal('commit'), ending: endingSchema }),
   z.object({ kind: z.literal('check'), signal: signalSchema, commit: z.string() }),
+  z.object({ kind: z.literal('publish') }),
+  z.object({ kind: z.literal('feedback'), keys: z.array(z.string()) }),
+  z.object({ kind: z.literal('settle') }),
   z.object({ kind: z.literal('approval'), refused: z.boolean(), mergedByHand }),
   z.object({ kind: z.literal('merge'), commit: z.string(), mergedByHand }),
   z.object({
@@ -136,6 +148,23 @@ export const runSchema = z.object({
   /** The remote on which it merges, by a pull request. Null for a local merge. */
   remote: text.default(null),
   pull: pullSchema.nullable().default(null),
+  /** Tips of its remote branch that we pushed or took in. Any other holds someone else's work. */
+  known: texts,
+  /** Its remote branch has had someone else's commits, so it is never overwritten. */
+  shared: z.boolean().default(false),
+  /** News from GitHub that has been acted on. */
+  handled: texts,
+  /** News from GitHub may set an agent to work. `down` ends that. */
+  watched: z.boolean().default(true),
+  /** The commit of the base from which on the task file knows of its pull request's merge. */
+  recorded: text.default(null),
+  /** How often in a row its step has met trouble outside the repository. */
+  troubles: z.number().default(0),
+  /** The unmerged task on whose branch it stands. */
+  parent: text.default(null),
+  /** It works in the person's own checkout, on the base. */
+  inPlace: z.boolean().default(false),
+  untrusted: z.boolean().default(false),
   /** Why it ended with no merge. */
   closed: closing.nullable().default(null),
   reason: text,
@@ -183,7 +212,9 @@ export type Run = z.infer<typeof runSchema> & { attempts: Attempt[] };
 
 export function newRun(
   given: Pick<Run, 'task' | 'title' | 'mark' | 'base' | 'request' | 'pipeline'> &
-    Partial<Pick<Run, 'preset' | 'whole' | 'depth' | 'gathers' | 'merges' | 'remote'>>,
+    Partial<
+      Pick<Run, 'preset' | 'whole' | 'depth' | 'gathers' | 'merges' | 'remote' | 'parent' | 'inPlace' | 'untrusted'>
+    >,
   now: number,
 ): Run {
   return {
@@ -194,6 +225,16 @@ export function newRun(
     merges: true,
     closed: null,
     remote: null,
+    pull: null,
+    known: [],
+    shared: false,
+    handled: [],
+    watched: true,
+    recorded: null,
+    troubles: 0,
+    parent: null,
+    inPlace: false,
+    untrusted: false,
     ...given,
     ...freshStart(given.pipeline),
     state: 'running',
@@ -229,7 +270,6 @@ type FreshStart = Pick<
   | 'changedFiles'
   | 'warnings'
   | 'spent'
-  | 'pull'
   | 'gate'
   | 'skipped'
   | 'answers'
@@ -261,7 +301,6 @@ export function freshStart([stage = 'implement']: readonly string[]): FreshStart
     changedFiles: [],
     warnings: [],
     spent: {},
-    pull: null,
     gate: null,
     skipped: [],
     answers: [],
@@ -277,8 +316,10 @@ export function freshStart([stage = 'implement']: readonly string[]): FreshStart
 /** The stage as the person sees it, which takes in the steps before the first agent and after the last. */
 export function shownStage({ step, stage }: Run): string {
   if (step.kind === 'collect') return 'parts';
+  if (step.kind === 'publish' || step.kind === 'feedback') return 'publish';
+  if (step.kind === 'sync' && step.afterwards) return 'restack';
   if (['discard', 'name', 'create', 'setup'].includes(step.kind)) return 'setup';
-  return ['merge', 'land', 'clean-up'].includes(step.kind) || (step.kind === 'approval' && step.refused)
+  return ['merge', 'land', 'settle', 'clean-up'].includes(step.kind) || (step.kind === 'approval' && step.refused)
     ? 'merge'
     : stage;
 }

@@ -46,6 +46,7 @@ export const FIX = 'fix';
 export const IMPLEMENT = 'implement';
 export const SHIP = 'ship';
 export const SPLIT = 'split';
+export const SHELL = 'shell';
 export const STOP = 'stop';
 /** Stands for the person where a failed stage is named. */
 export const REVIEW = 'review';
@@ -106,6 +107,9 @@ const BUILT_IN: Record<string, Partial<Stage>> = {
   resolve: { tier: 'balanced', proofs: ['checks'], onFailure: 'resolve', commitType: 'feat' },
   verify: { tier: 'balanced', onFailure: STOP },
   plan: { ...planner, onFailure: 'plan' },
+  checks: { prompt: null, readOnly: true, proofs: ['checks'], required: false },
+  appraise: { tier: 'deep', readOnly: true, required: false },
+  shell: { prompt: null, builds: true, proofs: ['checks'], onFailure: STOP, commitType: 'feat' },
   split: { ...planner, onFailure: SPLIT },
 };
 
@@ -113,5 +117,8 @@ export const STAGES: ReadonlyMap<string, Stage> = new Map(
   Object.entries(BUILT_IN).map(([name, own]) => [name, { ...PLAIN_STAGE, name, prompt: { builtIn: name }, ...own }]),
 );
 
+/** Each is the whole pipeline of a command's job. */
+export const JOB_STAGES = ['plan', 'appraise', SHELL];
+
 /** The supervisor calls on these itself, so no pipeline lists them. */
-export const UNLISTED = [FIX, 'resolve', 'verify', 'plan', SPLIT];
+export const UNLISTED = [FIX, 'resolve', 'verify', SPLIT, ...JOB_STAGES];

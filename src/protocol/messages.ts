@@ -20,6 +20,8 @@ interface Answers {
   start: { accepted: string[]; refused: Refused[] };
   approve: { accepted: string[]; refused: Refused[] };
   add: { ids: string[] };
+  clean: { remarks: string[] };
+  repair: { saved: string[] };
   side: { id: string };
   send: { delivered: boolean; reason: string | null };
   peek: { screen: string };

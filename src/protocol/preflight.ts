@@ -8,7 +8,7 @@ import type { Rows } from './wording.ts';
 
 export type Flags = Pick<
   Params<'start'>,
-  'autoMerge' | 'agent' | 'model' | 'allowOverlap' | 'allowRisk' | 'pipeline' | 'manual'
+  'autoMerge' | 'agent' | 'model' | 'allowOverlap' | 'allowRisk' | 'pipeline' | 'manual' | 'inPlace'
 >;
 
 export interface Preflight {
@@ -45,10 +45,7 @@ export function preflight(snapshot: Snapshot, tasks: readonly TaskView[], flags:
     ...commandRows(commands, flags),
     ...(flags.manual ? ([['--manual', 'each task pauses after every stage']] satisfies Rows) : []),
     ...(baseChecks === null ? [] : ([['base', describeBaseChecks(snapshot)]] satisfies Rows)),
-    [
-      'merges',
-      `into ${base}, ${flags.autoMerge && !flags.manual ? 'WITHOUT asking (--auto-merge)' : 'when you approve'}`,
-    ],
+    mergeRow(snapshot, flags),
     // Last, as a long list would push the commands off a small screen.
     ...limited(
       overlapRows(
@@ -64,6 +61,12 @@ export function preflight(snapshot: Snapshot, tasks: readonly TaskView[], flags:
       : []),
   ];
   return { ready, notes, rows };
+}
+
+function mergeRow({ base, remote }: Snapshot, { inPlace, autoMerge, manual }: Flags): Rows[0] {
+  if (inPlace) return ['IN PLACE', `the agent works in this checkout, and each stage is committed to ${base}`];
+  const how = remote === null ? '' : ` by a pull request on ${remote}`;
+  return ['merges', `into ${base}${how}, ${autoMerge && !manual ? 'WITHOUT asking (--auto-merge)' : 'when you approve'}`];
 }
 
 /** All that the person agrees to, with what the preset that they name would add. */

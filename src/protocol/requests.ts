@@ -16,6 +16,7 @@ const flags = {
   model: z.string().optional(),
   pipeline: z.string().optional(),
   manual: z.boolean().optional(),
+  inPlace: z.boolean().optional(),
   consent,
 };
 
@@ -47,6 +48,8 @@ export const REQUESTS = {
   history: z.object({ task }),
   undo: z.object({ tasks: z.array(task).min(1), consent }),
   promote: z.object({ consent }),
+  clean: z.object({ worktrees: z.array(z.string()) }),
+  repair: z.object({ consent }),
   down: nothing,
   /** The panes that a deck shows. Frames for them follow. */
   view: z.object({

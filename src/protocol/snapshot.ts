@@ -49,6 +49,8 @@ export interface RunView {
   /** It is paused only because it is in manual mode. */
   atCheckpoint: boolean;
   unverified: string[];
+  pull: Run['pull'];
+  parent: string | null;
   /** It will go on without the person. */
   moving: boolean;
   /** When its state or activity last changed. */
@@ -93,6 +95,8 @@ export interface Snapshot {
   base: string | null;
   /** Where the base is promoted to, if it is an integration branch. */
   trunk: string | null;
+  /** The remote on which new work opens pull requests, if it does. */
+  remote: string | null;
   /** Null when there are no checks. */
   baseChecks: { failed: string | null } | 'unknown' | null;
   checkingBase: boolean;

@@ -63,6 +63,7 @@ export function reportOn({ state, reason, run }: TaskView, name: NameAction): Re
       : [['used', `${formatTokens(run.spend.tokens)} tokens, cost ${formatDollars(run.spend.dollars)}`]];
   const saved = run.savedRefs.filter((ref) => !run.warnings.some((warning) => warning.includes(ref)));
   const notes: Rows = [
+    ...(run.pull ? ([['pull request', `${describePull(run.pull)} · ${run.pull.url}`]] satisfies Rows) : []),
     ...forecastOf(run).map((line): Rows[0] => ['forecast', line]),
     ...run.warnings.map((warning): Rows[0] => ['warning', warning]),
     ...saved.map((ref): Rows[0] => ['old work', howToRecover(ref)]),
@@ -105,6 +106,24 @@ export function reportOn({ state, reason, run }: TaskView, name: NameAction): Re
   };
 }
 
+export function describePull({ number, state, draft, ci, review, queued }: NonNullable<RunView['pull']>): string {
+  if (state !== 'open') return `#${number} ${state}`;
+  const reviews = {
+    none: '',
+    required: 'needs a review',
+    approved: 'approved',
+    'changes-requested': 'changes requested',
+  };
+  return [
+    `#${number}${draft ? ' draft' : ''}`,
+    ci === 'none' ? 'no CI' : `CI ${ci}`,
+    reviews[review],
+    queued ? 'queued' : '',
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
 /** Each conflict that is coming, with its files. */
 export function forecastOf({ forecast }: RunView): string[] {
   if (forecast === null) return [];
@@ -123,11 +142,17 @@ export function ageOf({ startedAt, forecast }: RunView, now: number): string {
   return `${formatDuration(now - startedAt)} old${forecast?.behind ? `, ${count(forecast.behind, 'commit')} behind` : ''}`;
 }
 
-function afterStop({ stage, worktree }: RunView, reason: string, name: NameAction): string {
+function afterStop({ stage, worktree, pull }: RunView, reason: string, name: NameAction): string {
   const clean = `${name('clean')} starts again from a clean worktree, with this work saved`;
   if (/ is gone;| no longer exists/.test(reason)) return clean;
+  if (pull?.state === 'closed') return `${name('resume')} reopens it, and ${name('abort')} gives the task up`;
   if (stage === 'merge')
     return `mend it in ${worktree} and commit, or send it back with comments; then ${name('approve')}. Or ${clean}`;
-  if (stage === 'setup' || stage === 'parts') return `${name('resume')} goes on from ${stage}; ${clean}`;
+  if (!isAtStage(stage)) return `${name('resume')} goes on from ${stage}; ${clean}`;
   return `${name('resume')} goes on from ${stage}, ${name('answer')} does so with your answer, ${name('skip')} skips it, and ${name('abort')} gives the task up; ${clean}`;
+}
+
+/** As opposed to the supervisor's own work, which can be neither answered nor skipped. */
+export function isAtStage(shown: string): boolean {
+  return !['setup', 'parts', 'publish', 'restack', 'merge', 'shell'].includes(shown);
 }

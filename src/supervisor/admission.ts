@@ -1,7 +1,11 @@
 // Whether a request to start work can be taken. Commands ask this too, before they start a supervisor or create anything.
 
 import { badInput, refusal, type UserError } from '../errors.ts';
+import { git } from '../git/git.ts';
+import { currentBranch } from '../git/refs.ts';
+import { checkHub, findHub } from '../github/hub.ts';
 import { resolvePipeline } from '../pipeline/presets.ts';
+import { JOB_STAGES } from '../pipeline/stages.ts';
 import type { Refused } from '../protocol/messages.ts';
 import { type Flags, obstacleToStart } from '../protocol/preflight.ts';
 import { findTask, isStartable, type Snapshot, type TaskView } from '../protocol/snapshot.ts';
@@ -82,7 +86,7 @@ export async function checkReadiness(
   place: Place,
   project: Project,
   tasks: readonly TaskView[],
-  flags: Role['flags'],
+  flags: Role['flags'] & Pick<Flags, 'manual' | 'inPlace'>,
 ): ReturnType<typeof checkBase> {
   const { runnable, name, format } = project.taskFile;
   if (!runnable)
@@ -92,6 +96,11 @@ export async function checkReadiness(
     );
   if (flags.pipeline) resolvePipeline(flags.pipeline, badInput);
   const base = await checkBase(place, project);
+  const { mode, remote } = project.settings.merge;
+  const isJob = (id: string): boolean => JOB_STAGES.some((stage) => project.graph.get(id)?.pipeline?.includes(stage));
+  const isNew = tasks.some(({ run, id }) => run === null && !isJob(id));
+  // Before an agent is paid for work that could not be sent anywhere.
+  if (mode === 'pr' && isNew && !flags.manual && !flags.inPlace) await checkHub(await findHub(place.home, remote));
   const needAgent = tasks.filter(({ state }) => state !== 'awaiting-approval' && state !== 'merging');
   castAll(
     place,
@@ -100,6 +109,35 @@ export async function checkReadiness(
     flags,
   );
   return base;
+}
+
+/** Work in place has the checkout and the base to itself. */
+export async function checkInPlace(
+  { home }: Place,
+  { base }: Project,
+  snapshot: Snapshot,
+  ids: readonly string[] = [],
+): Promise<void> {
+  const [id, second] = ids;
+  if (id === undefined || second !== undefined)
+    throw badInput('--in-place takes exactly one task', 'for example: agentdeck run add-cart --in-place');
+  const task = findTask(snapshot, id);
+  if (task.run?.worktree === home) return;
+  if (task.run !== null || task.partOf !== null || task.waitsFor.length > 0)
+    throw refusal(
+      `${task.id} cannot run in place: it has begun elsewhere, waits for others or is a part`,
+      'leave out --in-place',
+    );
+  const busy = snapshot.tasks.filter(({ requested, run }) => requested || run?.moving).map((each) => each.id);
+  if (busy.length > 0)
+    throw refusal(
+      `work in place needs the base to itself, and ${someOf(busy)} is under way`,
+      'wait for that, or leave out --in-place',
+    );
+  if ((await currentBranch(home)) !== base)
+    throw refusal(`${home} is not on the base, ${base}`, 'check that out first');
+  if ((await git(home, ['status', '--porcelain'])) !== '')
+    throw refusal(`work in place needs a clean tree, and ${home} has uncommitted changes`, 'commit or stash them');
 }
 
 function isUnderWay({ state, run, requested }: TaskView): boolean {

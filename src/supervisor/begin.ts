@@ -3,6 +3,7 @@ import { newMark } from '../system/family.ts';
 import { examineTask, unallowed } from './clearance.ts';
 import type { Desk } from './desk.ts';
 import { routeOf } from './route.ts';
+import { parentFor } from './stack.ts';
 
 /** Gives a task that has a slot its run, unless something has come up since it was asked for. */
 export function beginRun(desk: Desk, id: string): void {
@@ -26,6 +27,7 @@ export function beginRun(desk: Desk, id: string): void {
     return;
   }
   const { request } = wanted;
+  const { merges = true, untrusted = false } = ledger.side.get(id) ?? {};
   const given = {
     task: id,
     title: task.title,
@@ -33,10 +35,14 @@ export function beginRun(desk: Desk, id: string): void {
     base,
     request: { ...request, manual: request.manual || task.manual },
     ...routeOf(task, settings, request.pipeline),
-    whole: whole ? { task: whole.task, mark: whole.mark, joinsUnasked: true } : null,
+    whole: whole ? { task: whole.task, mark: whole.mark, joinsUnasked: task.group === null } : null,
     depth: whole?.parts.includes(id) ? whole.depth + 1 : 0,
     gathers: parts.some((part) => !ledger.side.has(part.id)),
-    merges: ledger.side.get(id)?.merges ?? true,
+    merges,
+    remote: settings.merge.mode === 'pr' && merges && !whole && !request.inPlace ? settings.merge.remote : null,
+    parent: settings.stack ? parentFor(id, ledger, proposed) : null,
+    inPlace: request.inPlace,
+    untrusted,
   };
   desk.record(newRun(given, Date.now()), []);
 }

@@ -1,9 +1,16 @@
 import { refusal } from '../errors.ts';
-import { tipOf, tipsOf } from '../git/refs.ts';
+import { branchRef, findCommit, tipsOf } from '../git/refs.ts';
+import { remoteRef } from '../git/remote.ts';
 import { describeTampering, findTampering, type Tampering } from '../merge/tampering.ts';
 import type { Run } from '../pipeline/run.ts';
 import { turns } from '../system/turns.ts';
 import type { Desk } from './desk.ts';
+
+/** What a run's own changes are measured against. One that does not follow a branch keeps to the commit that it is on. */
+export function baseRevision({ base, remote, fork, parent, inPlace, merges }: Run): string {
+  if (fork !== null && (parent !== null || inPlace || !merges)) return fork;
+  return remote === null ? branchRef(base) : remoteRef(remote, base);
+}
 
 /** Watches for agents that move the base or another task's branch. */
 export class BranchGuard {
@@ -29,7 +36,9 @@ export class BranchGuard {
       if (base === null || tip === undefined) throw refusal(`the base branch ${base} no longer exists`);
 
       const onBase =
-        baseTip === null || tip === baseTip ? null : await findTampering(place.commonDir, base, baseTip, null);
+        baseTip === null || tip === baseTip
+          ? null
+          : await findTampering(place.commonDir, base, baseTip, this.#workingInPlace());
       const trusted = onBase?.was ?? tip;
       if (trusted !== baseTip) this.#desk.updateSession({ baseTip: trusted });
       // A branch that we are making or committing to is about to have its tip recorded.
@@ -44,10 +53,14 @@ export class BranchGuard {
     return this.#nextLook;
   }
 
-  /** The same for the run's own base, which for a part is the branch of its whole. */
-  async baseOf({ whole, base }: Run): Promise<string> {
+  /** The same for the run's own base. */
+  async baseOf(run: Run): Promise<string> {
     const tip = await this.inspect();
-    return whole === null ? tip : tipOf(this.#desk.place.commonDir, base);
+    const revision = baseRevision(run);
+    if (revision === branchRef(this.#desk.ledger.session.base ?? '')) return tip;
+    const commit = await findCommit(this.#desk.place.commonDir, revision);
+    if (commit === null) throw refusal(`its base ${revision} no longer exists`);
+    return commit;
   }
 
   /** The person vouches for every branch as it now stands. */
@@ -65,13 +78,18 @@ export class BranchGuard {
     });
   }
 
+  /** The base is that run's own branch. */
+  #workingInPlace(): number | null {
+    return [...this.#desk.ledger.runs.values()].find(({ inPlace, state }) => inPlace && state !== 'done')?.mark ?? null;
+  }
+
   async #tips(): Promise<{
     runs: { task: string; mark: number; branch: string; tip: string }[];
     tips: Map<string, string>;
   }> {
     const { place, ledger } = this.#desk;
-    const runs = [...ledger.runs.values()].flatMap(({ task, mark, workspace, tip, landed }) =>
-      workspace && tip && !landed ? [{ task, mark, branch: workspace.branch, tip }] : [],
+    const runs = [...ledger.runs.values()].flatMap(({ task, mark, workspace, tip, landed, inPlace }) =>
+      workspace && tip && !landed && !inPlace ? [{ task, mark, branch: workspace.branch, tip }] : [],
     );
     return {
       runs,

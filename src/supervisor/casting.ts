@@ -4,6 +4,7 @@ import { choose, chooseModel, fallbackModel, type Wishes } from '../agents/choic
 import { agentNames, BUILT_IN, defaultAgent, findAdapter } from '../agents/registry.ts';
 import { badInput, type UserError } from '../errors.ts';
 import { stagesFor } from '../pipeline/course.ts';
+import { SHELL } from '../pipeline/stages.ts';
 import { findProgram } from '../system/files.ts';
 import type { Task } from '../tasks/task.ts';
 import { unknownAgent } from './names.ts';
@@ -79,6 +80,8 @@ export function castAll(place: Place, project: Project, tasks: readonly Task[], 
   const { settings } = project;
   return oneOfEachKind(tasks).flatMap((task) => {
     const { pipeline, preset } = routeOf(task, settings, flags.pipeline);
+    // A shell needs no agent, unless its merge should fail.
+    if (pipeline.includes(SHELL)) return [];
     return reachableStages(pipeline, stagesFor(settings.stages, task.tuning, preset), settings)
       .filter(({ prompt }) => prompt !== null)
       .flatMap(({ name: stage }) => {

@@ -7,6 +7,7 @@ import { findTask } from '../protocol/snapshot.ts';
 import { onMessages, toLine } from '../protocol/wire.ts';
 import { add, startSide } from './actions/add.ts';
 import { approve } from './actions/approve.ts';
+import { clean } from './actions/clean.ts';
 import { promote } from './actions/promote.ts';
 import { type Scene, takeConsent } from './actions/scene.ts';
 import { start } from './actions/start.ts';
@@ -15,6 +16,7 @@ import { undo } from './actions/undo.ts';
 import * as inquiries from './inquiries.ts';
 import { readReference } from './reference.ts';
 import { review } from './review.ts';
+import { repairStacks } from './stack-faults.ts';
 import { Viewer } from './viewer.ts';
 
 export interface Host extends Scene {
@@ -158,6 +160,11 @@ export class Connection {
         await desk.reload();
         if (desk.proposed.trunk !== null) takeConsent(desk, consent);
         return promote(host.engine);
+      },
+      clean: (params) => clean(host, params),
+      repair: async ({ consent }) => {
+        takeConsent(desk, consent);
+        return { saved: await repairStacks(host.engine) };
       },
       down: () => host.down().then(() => null),
       view: (params) => {

@@ -31,6 +31,8 @@ export class Desk extends EventEmitter<DeskEvents> {
   problem: Problem | null = null;
   /** What working agents have changed and not yet had committed, by task. */
   readonly touched = new Map<string, string[]>();
+  /** What is amiss beside the work, by its subject. */
+  readonly warnings = new Map<string, string>();
   readonly #inTurn = turns();
 
   constructor(place: Place, journal: Journal, project: Project) {
@@ -62,6 +64,21 @@ export class Desk extends EventEmitter<DeskEvents> {
       }
       this.emit('change');
     });
+  }
+
+  /** Null says that it has been put right. */
+  warn(subject: string, text: string | null): void {
+    if (text === (this.warnings.get(subject) ?? null)) return;
+    if (text === null) this.warnings.delete(subject);
+    else {
+      this.warnings.set(subject, text);
+      this.emit('happening', {
+        at: Date.now(),
+        task: this.ledger.session.base ?? '',
+        text: `warning: ${oneLine(text)}`,
+      });
+    }
+    this.emit('change');
   }
 
   write(record: JournalRecord): void {

@@ -1,8 +1,10 @@
-import type { Run } from '../pipeline/run.ts';
-import { type GraphTask, unmetDependencies } from '../tasks/graph.ts';
+import { type Run, shownStage } from '../pipeline/run.ts';
+import { SHELL } from '../pipeline/stages.ts';
+import type { GraphTask } from '../tasks/graph.ts';
 import { type Candidate, type Occupant, type Schedule, schedule } from '../tasks/schedule.ts';
 import type { Project } from './project.ts';
 import { isJob, type Ledger } from './records.ts';
+import { awaitedBy, parentFor, stackFrom } from './stack.ts';
 
 /** Uncommitted files, by task. */
 export type Touched = ReadonlyMap<string, readonly string[]>;
@@ -35,7 +37,10 @@ export function planDispatch(ledger: Ledger, project: Project, touched: Touched 
   );
   const fresh = [...opening, ...wanted.filter((task) => !homeless.includes(task))].map((task): Candidate => {
     const shares = settings.overlap === 'together' || Boolean(requests.get(task.id)?.request.allowOverlap);
-    return { ...task, claim: task.files, domains: project.domainsOf(task.files), shares };
+    const below = settings.stack ? stackFrom(parentFor(task.id, ledger, project), ledger) : [];
+    // The person is waiting for a job, so it goes first.
+    const chain = isJob(task.id, ledger) ? Number.MAX_SAFE_INTEGER : task.chain;
+    return { ...task, chain, claim: task.files, domains: project.domainsOf(task.files), shares, below };
   });
   // A run outlives its task being taken out of the file.
   const isParallel = ({ task }: Run): boolean => graph.get(task)?.parallel ?? true;
@@ -61,19 +66,30 @@ export function planDispatch(ledger: Ledger, project: Project, touched: Touched 
       return {
         id: run.task,
         parallel: run.state === 'queued' || isParallel(run),
-        working: run.state === 'running',
+        working: run.state === 'running' && needsSlot(run),
         claim,
         domains: project.domainsOf(claim),
       };
     });
 
-  const isHeld = ({ id }: Candidate): boolean => session.paused && !isJob(id, ledger);
-  const plan = schedule([...goingOn, ...fresh.filter((task) => !isHeld(task))], occupants, {
-    maxParallel: settings.max_parallel,
-    parallelBesideSequential: settings.parallel_beside_sequential,
-  });
+  const inPlace = open.find((run) => run.inPlace);
+  // The person's own shell is no agent, and takes no slot.
+  const isShell = ({ id }: Candidate): boolean =>
+    (runs.get(id)?.state === 'queued' ? runs.get(id)?.stage : graph.get(id)?.pipeline?.[0]) === SHELL;
+  const isHeld = ({ id }: Candidate): boolean => (session.paused && !isJob(id, ledger)) || inPlace !== undefined;
+  const candidates = [...goingOn, ...fresh.filter((task) => !isHeld(task))];
+  const plan = schedule(
+    candidates.filter((task) => !isShell(task)),
+    occupants,
+    {
+      maxParallel: settings.max_parallel,
+      parallelBesideSequential: settings.parallel_beside_sequential,
+    },
+  );
+  plan.start.push(...candidates.filter(isShell).map(({ id }) => id));
   for (const { id, partOf } of homeless) plan.waiting.set(id, `waits for the branch of ${partOf}`);
-  for (const { id } of fresh.filter(isHeld)) plan.waiting.set(id, 'dispatch is paused');
+  for (const { id } of fresh.filter(isHeld))
+    plan.waiting.set(id, inPlace ? `waits for ${inPlace.task}, which works in place` : 'dispatch is paused');
   for (const { task } of queued.filter((run) => !goingOn.some(({ id }) => id === run.task)))
     plan.waiting.set(task, `waits for ${awaitedBy(task, ledger, project).join(', ')}`);
   return plan;
@@ -84,19 +100,8 @@ export function claimOf({ task, changedFiles }: Run, { graph }: Project, touched
   return [...new Set([...(graph.get(task)?.files ?? []), ...changedFiles, ...(touched.get(task) ?? [])])];
 }
 
-/** Its dependencies that are not done, whatever the file says of one that is at work or being undone. */
-export function awaitedBy(id: string, { runs }: Ledger, { graph }: Project): string[] {
-  const task = graph.get(id);
-  if (!task) return [];
-  const unmet = unmetDependencies(task, graph);
-  return task.dependsOn.filter((each) => unmet.includes(each) || isUnsettled(runs.get(each)));
-}
-
-function isUnsettled(run: Run | undefined): boolean {
-  return (
-    run !== undefined &&
-    (run.undone ? run.state === 'merging' : run.landed === null && run.state !== 'stopped' && run.state !== 'done')
-  );
+function needsSlot(run: Run): boolean {
+  return run.stage !== SHELL && !['publish', 'restack'].includes(shownStage(run));
 }
 
 /** Its branch is there for its parts to land on. */

@@ -1,5 +1,6 @@
-import { problemOf } from '../errors.ts';
+import { problemOf, Trouble } from '../errors.ts';
 import { NO_SEARCH, nextBatch, type Search } from '../merge/queue.ts';
+import { newsOf } from '../pipeline/advance-pull.ts';
 import type { RunEvent } from '../pipeline/events.ts';
 import type { Run } from '../pipeline/run.ts';
 import { endFamily } from '../system/family.ts';
@@ -12,6 +13,8 @@ import { planDispatch } from './dispatch.ts';
 import { keep, pruneHistory, runFile } from './history.ts';
 import { Lookout } from './lookout.ts';
 import { Panes } from './panes.ts';
+import { PullWatcher } from './pulls/watcher.ts';
+import { stackMove } from './stack.ts';
 import { NotAgreed } from './steps/commands.ts';
 import { perform } from './steps/perform.ts';
 
@@ -38,6 +41,7 @@ export class Engine {
   readonly guard: BranchGuard;
   readonly baseChecks: BaseChecks;
   readonly lookout: Lookout;
+  readonly pulls: PullWatcher;
   readonly #queue = { search: NO_SEARCH };
   readonly #jobs = new Map<string, Job>();
   readonly #interrupted = new Map<string, Promise<unknown>>();
@@ -51,12 +55,19 @@ export class Engine {
     this.guard = new BranchGuard(desk);
     this.baseChecks = new BaseChecks(desk);
     this.lookout = new Lookout(desk, this.guard);
+    this.pulls = new PullWatcher(desk, this.baseChecks);
     desk.on('moved', (_, run) => this.#onMoved(run));
   }
 
   /** There is nothing to do now, and nothing to wake up for. */
   get idle(): boolean {
-    return this.#jobs.size === 0 && this.#interrupted.size === 0 && this.#timer === undefined && !this.baseChecks.busy;
+    return (
+      this.#jobs.size === 0 &&
+      this.#interrupted.size === 0 &&
+      this.#timer === undefined &&
+      !this.baseChecks.busy &&
+      !this.pulls.isNeeded
+    );
   }
 
   /** The task that leads the job which this one is in, if it is in one. */
@@ -76,22 +87,32 @@ export class Engine {
       );
     for (const { task } of free().filter(({ state, until }) => state === 'paused' && until !== null && until <= now))
       this.desk.apply(task, { kind: 'continued' });
+    this.#followNews();
+    for (const run of free()) {
+      const move = stackMove(this.desk.run(run.task), this.desk.ledger, this.desk.proposed);
+      if (move) this.desk.apply(run.task, move);
+    }
     this.#dispatch();
 
+    const notBefore = ({ task, until }: Run): number => until ?? this.#retryAt.get(task) ?? 0;
     const isInQueue = ({ step }: Run): boolean => step.kind === 'merge' || step.kind === 'land';
     const due = free()
-      .filter(
-        ({ state, task }) => (state === 'running' || state === 'merging') && (this.#retryAt.get(task) ?? 0) <= now,
-      )
+      .filter((run) => (run.state === 'running' || run.state === 'merging') && notBefore(run) <= now)
       .sort((a, b) => a.since - b.since);
     for (const run of due.filter((each) => !isInQueue(each))) this.#startJob([run], false);
     if (![...this.#jobs.values()].some(({ inQueue }) => inQueue))
-      this.#startJob(chooseBatch(due.filter(isInQueue), this.#queue.search), true);
+      this.#startJob(
+        chooseBatch(
+          due.filter((run) => isInQueue(run) && run.parent === null),
+          this.#queue.search,
+        ),
+        true,
+      );
     if (this.#jobs.size === 0 && this.#interrupted.size === 0) this.baseChecks.dropBackground();
 
-    const wakeUps = free().flatMap(({ task, state, until }) =>
-      state === 'paused' ? (until ?? []) : state === 'merging' ? (this.#retryAt.get(task) ?? []) : [],
-    );
+    const wakeUps = free()
+      .filter(({ state }) => state === 'paused' || state === 'merging')
+      .map(notBefore);
     const next = Math.min(...wakeUps.filter((time) => time > now));
     if (next !== Infinity)
       this.#timer = setTimeout(() => this.desk.emit('change'), Math.min(next - now, LONGEST_NAP_MS));
@@ -123,6 +144,21 @@ export class Engine {
       [...this.#jobs.keys()].map((task) => this.interrupt(task, () => this.#closePane(this.desk.run(task)))),
     );
     await this.baseChecks.halt();
+    await this.pulls.halt();
+  }
+
+  /** A merge or a close on GitHub cuts in on an agent. All other news waits for the run's step to end. */
+  #followNews(): void {
+    const { desk } = this;
+    for (const { task, step } of [...desk.ledger.runs.values()].filter((run) => newsOf(run) !== null)) {
+      const follow = (): void => {
+        const news = newsOf(desk.run(task));
+        if (news) desk.apply(task, { kind: 'news', news });
+      };
+      if (this.#interrupted.has(task)) continue;
+      if (!this.#jobs.has(task)) follow();
+      else if (step.kind === 'agent' || step.kind === 'check') void this.interrupt(task, follow);
+    }
   }
 
   #dispatch(): void {
@@ -157,24 +193,25 @@ export class Engine {
   }
 
   async #doStep(run: Run, batch: Run[], abort: AbortSignal): Promise<RunEvent | null> {
-    const { desk, guard, panes, baseChecks } = this;
+    const { desk, guard, panes, baseChecks, pulls } = this;
     await desk.journal.sync();
     try {
-      return await perform({ desk, guard, panes, baseChecks, queue: this.#queue, run, batch, abort });
+      return await perform({ desk, guard, panes, baseChecks, pulls, queue: this.#queue, run, batch, abort });
     } catch (error) {
       await endFamily(run.mark);
       if (abort.aborted) return null;
       if (error instanceof NotAgreed) return { kind: 'paused', reason: error.message };
       const { message, hint } = problemOf(error);
-      return { kind: 'stopped', reason: hint === null ? message : `${message}; ${hint}` };
+      const reason = hint === null ? message : `${message}; ${hint}`;
+      return error instanceof Trouble ? { kind: 'troubled', reason, until: error.until } : { kind: 'stopped', reason };
     }
   }
 
   /** They go back in line, behind the task that they need. */
-  #makeDependentsWait({ task: undone }: Run): void {
+  #makeDependentsWait({ task, undone }: Run): void {
     const { desk } = this;
-    for (const { id } of dependentsOf([undone], desk.proposed.graph).filter(
-      (each) => desk.ledger.runs.get(each.id)?.state === 'running',
+    for (const { id } of dependentsOf([task], desk.proposed.graph).filter(
+      (each) => desk.ledger.runs.get(each.id)?.state === 'running' && (undone || desk.run(each.id).parent === task),
     )) {
       void this.interrupt(id, () => desk.run(id).state === 'running' && desk.apply(id, { kind: 'continued' }));
     }
@@ -182,8 +219,9 @@ export class Engine {
 
   #onMoved(run: Run): void {
     if (run.state !== 'running') this.#closePane(run);
+    if (run.state === 'stopped' || run.closed === 'aborted' || (run.state === 'done' && run.undone))
+      this.#makeDependentsWait(run);
     if (run.state !== 'done') return;
-    if (run.undone) this.#makeDependentsWait(run);
     const { place, ledger, proposed } = this.desk;
     pruneHistory(
       place.stateFolder,
@@ -213,7 +251,10 @@ function chooseBatch(due: readonly Run[], search: Search): Run[] {
     .reverse()
     .sort((a, b) => mergedAt(b) - mergedAt(a));
   const chosen = nextBatch(
-    due.filter(({ base }) => base === due[0]?.base).map(({ task }) => task),
+    // GitHub merges pull requests one at a time.
+    due
+      .filter((run) => run === due[0] || (run.base === due[0]?.base && !run.remote && !due[0].remote))
+      .map(({ task }) => task),
     search,
   );
   return undoing.length > 0 ? undoing : due.filter(({ task }) => chosen.includes(task));

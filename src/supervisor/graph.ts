@@ -1,9 +1,9 @@
 // The task file's graph, with what only the journal knows: tasks that are in no file, and work that the file cannot show yet.
 import { isTracked } from '../git/commits.ts';
-import { gitOrNull } from '../git/git.ts';
-import { branchRef } from '../git/refs.ts';
+import { isAncestor } from '../git/refs.ts';
 import type { Run } from '../pipeline/run.ts';
 import type { Graph } from '../tasks/graph.ts';
+import { withGroups } from '../tasks/groups.ts';
 import type { SideTask } from '../tasks/new-task.ts';
 import { DEFAULT_PRIORITY, newTask, type Task, type TaskStatus } from '../tasks/task.ts';
 import type { TaskFile } from '../tasks/task-file.ts';
@@ -14,14 +14,17 @@ import type { Ledger } from './records.ts';
 export async function tasksWithJournal(
   place: Place,
   ledger: Ledger,
-  { graph, wholes }: TaskFile,
+  { graph, name, wholes: own }: TaskFile,
   base: string | null,
 ): Promise<Task[] | null> {
   const statuses = await statusesElsewhere(place, ledger, graph, base);
-  if (statuses.size === 0 && wholes.length === 0 && ledger.side.size === 0) return null;
+  const hasGroups = [...graph.values()].some(({ group }) => group !== null);
+  if (statuses.size === 0 && own.length === 0 && ledger.side.size === 0 && !hasGroups) return null;
+  const grouped = withGroups(graph, name);
+  const wholes = [...own, ...grouped.wholes];
 
   const side = [...ledger.side.values()].filter((task) => !graph.has(task.id) && isShown(task, ledger));
-  const tasks = [...graph.values(), ...side.map((task) => fromSide(task, ledger, graph))].map(
+  const tasks = [...grouped.tasks, ...side.map((task) => fromSide(task, ledger, graph))].map(
     (task): Task => ({ ...task, status: isIn(task, ledger) ? 'done' : (statuses.get(task.id) ?? task.status) }),
   );
   const partsOf = (id: string): Task[] => tasks.filter(({ partOf }) => partOf === id);
@@ -47,12 +50,12 @@ function hasMerged(run: Run | undefined): boolean {
   return Boolean(run?.landed && !run.undone);
 }
 
-/** A part is done once its whole holds it. After the whole has merged the file says so, if all of it was verified. */
-function isIn({ id, partOf, title }: Task, { runs, past }: Ledger): boolean {
+/** A part is done once its whole holds it. A member of a group has a status in the file, which says so after the merge. */
+function isIn({ id, title, partOf, group }: Task, { runs, past }: Ledger): boolean {
   const whole = runs.get(partOf ?? '');
   if (whole && whole.state !== 'done' && !whole.undone && whole.collected.includes(id)) return true;
   const run = runs.get(id);
-  if (partOf === null || !run?.landed || run.title !== title) return false;
+  if (partOf === null || !run?.landed || run.title !== title || group !== null) return false;
   return hasMerged([whole, ...past].find((each) => each?.mark === run.whole?.mark && each?.collected.includes(id)));
 }
 
@@ -89,13 +92,16 @@ async function statusesElsewhere(
   const statusOf = ({ undone, step }: Run): TaskStatus =>
     undone && step.kind !== 'merge' && step.kind !== 'land' ? 'pending' : 'done';
   const differing = [...runs.values()]
-    .filter((run) => run.landed && run.base === base)
+    .filter((run) => run.landed && (run.base === base || run.remote !== null))
     .flatMap((run) => [run.task, ...run.collected].map((id) => ({ id, run })))
     .filter(({ id, run }) => graph.has(id) && graph.get(id)?.status !== statusOf(run));
-  if (differing.length === 0 || trackedAs === null || !(await isTracked(home, trackedAs))) return new Map();
-  // Once this checkout has the merge, a different status is the person's own edit.
-  const ahead = new Set((await gitOrNull(home, ['rev-list', `HEAD..${branchRef(base ?? '')}`]))?.split('\n'));
-  return new Map(
-    differing.filter(({ run }) => ahead.has(run.landed?.to ?? '')).map(({ id, run }) => [id, statusOf(run)]),
-  );
+  if (differing.length === 0) return new Map();
+  const isInGit = trackedAs !== null && (await isTracked(home, trackedAs));
+  const statuses = new Map<string, TaskStatus>();
+  for (const { id, run } of differing) {
+    const written = run.remote ? run.recorded : (run.landed?.to ?? null);
+    // Once this checkout has the commit that says so, a different status is the person's own edit.
+    if (written === null || (isInGit && !(await isAncestor(home, written, 'HEAD')))) statuses.set(id, statusOf(run));
+  }
+  return statuses;
 }

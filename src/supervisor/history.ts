@@ -60,7 +60,8 @@ function runFolder(stateFolder: string, { task, mark }: Run): string {
   return path.join(stateFolder, 'logs', `${slugOf(task)}.${mark.toString(36)}`);
 }
 
-function sizeOf(folder: string): number {
+/** In bytes. Links are not followed. */
+export function sizeOf(folder: string): number {
   if (!existsSync(folder)) return 0;
   return readdirSync(folder, { withFileTypes: true }).reduce(
     (sum, entry) =>

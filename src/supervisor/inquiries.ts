@@ -1,16 +1,16 @@
 // What the person can ask about a task. `peek` and `diff` need no supervisor, so commands call them directly when none runs.
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { AgentSession } from '../agents/session.ts';
 import { refusal } from '../errors.ts';
 import { changedFiles, patch, type Range } from '../git/diff.ts';
-import { branchRef, forkPoint, tipOf } from '../git/refs.ts';
+import { forkPoint, tipOf } from '../git/refs.ts';
 import { snapshotTree } from '../git/snapshots.ts';
 import { isWorktree } from '../git/worktrees.ts';
 import type { Run } from '../pipeline/run.ts';
 import type { Params, Result } from '../protocol/messages.ts';
 import { shellWord } from '../text/printable.ts';
+import { baseRevision } from './branch-guard.ts';
 import { endOf, runFile } from './history.ts';
-import type { Panes } from './panes.ts';
+import type { Occupier, Panes } from './panes.ts';
 import type { Place } from './place.ts';
 import type { Ledger } from './records.ts';
 
@@ -40,8 +40,10 @@ export async function ownChanges({ home }: Place, run: Run): Promise<{ range: Ra
   if (run.workspace === null || run.step.kind === 'create') return null;
   const { worktree, branch, local } = run.workspace;
   const tip = await tipOf(home, branch);
-  const from = await forkPoint(home, branchRef(run.base), tip);
-  const committed = ['setup', 'approval', 'merge', 'land'].includes(run.step.kind) || !isWorktree(worktree);
+  const from = await forkPoint(home, baseRevision(run), tip);
+  const committed =
+    ['setup', 'publish', 'feedback', 'approval', 'merge', 'land', 'settle'].includes(run.step.kind) ||
+    !isWorktree(worktree);
   if (committed) return { range: { from, to: tip }, commit: tip };
   return { range: { from, to: await snapshotTree(worktree, local) }, commit: null };
 }
@@ -61,7 +63,7 @@ export function explain(panes: Panes, run: Run): Result<'explain'> {
   return { agent: run.attempts.at(-1)?.agent ?? '', reading, obstacle, title: panes.get(run.task)?.screen.title ?? '' };
 }
 
-function sessionOf(panes: Panes, task: string): AgentSession {
+function sessionOf(panes: Panes, task: string): Occupier {
   const session = panes.get(task)?.session;
   if (!session) throw refusal(`${task} has no agent running`, '"agentdeck status" shows where it stands');
   return session;

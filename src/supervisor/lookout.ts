@@ -117,7 +117,8 @@ export class Lookout {
 /** Those with work of their own, approved ones first. */
 export async function liveBranches(commonDir: string, { runs }: Ledger): Promise<Branch[]> {
   const live = [...runs.values()].filter(
-    ({ workspace, landed, whole }) => workspace !== null && landed === null && whole === null,
+    ({ workspace, landed, whole, parent, inPlace, merges }) =>
+      workspace && merges && !landed && !whole && !parent && !inPlace,
   );
   if (live.length === 0) return [];
   const tips = await tipsOf(
@@ -145,6 +146,8 @@ export async function liveBranches(commonDir: string, { runs }: Ledger): Promise
     });
 }
 
-function isAtRest({ state, step }: Run): boolean {
+function isAtRest({ state, step, remote }: Run): boolean {
+  // Only GitHub says that a pull request has merged.
+  if (remote !== null) return false;
   return state === 'awaiting-approval' || (state === 'stopped' && !(step.kind === 'approval' && step.mergedByHand));
 }

@@ -17,6 +17,8 @@ const RESERVED = [
   'setup',
   'merge',
   'parts',
+  'publish',
+  'restack',
   'queued',
   'paused',
   'stopped',

@@ -18,10 +18,10 @@ export function announce({ desk, panes }: Engine, toDecks: (notice: Notice) => v
     if (command !== undefined) void runNotifyCommand(command, desk.place.root, notice);
   };
 
-  desk.on('moved', (before, { task, state, reason, until }: Run) => {
+  desk.on('moved', (before, { task, state, reason, until, troubles }: Run) => {
     if (state === 'stopped' && reason !== 'killed' && reason !== 'rejected')
       notify('stopped', task, `${task} stopped: ${reason}`);
-    if (state === 'paused' && until === null) notify('paused', task, `${task} paused: ${reason}`);
+    if (state === 'paused' && (until === null || troubles === 1)) notify('paused', task, `${task} paused: ${reason}`);
     if (state === 'awaiting-approval') notify('awaiting-approval', task, `${task} awaits approval`);
     if (state === 'done' && before?.undone === false && !hasOpenWork(desk.ledger))
       notify('all-done', null, 'all requested tasks are done');

@@ -4,10 +4,15 @@ import type { Size } from '../terminal/emulator.ts';
 import { DARK_THEME, type Theme } from '../terminal/queries.ts';
 import { Screen } from '../terminal/screen.ts';
 
+/** An agent, or the person's own shell. */
+export type Occupier = Pick<AgentSession, 'reading' | 'since' | 'pid' | 'obstacle' | 'press' | 'send'> & {
+  on(event: 'change', listener: () => void): unknown;
+};
+
 export interface Pane {
   screen: Screen;
   /** Null while it shows set-up or checks, or an agent that has ended. */
-  session: AgentSession | null;
+  session: Occupier | null;
 }
 
 /** The screens of running tasks. */
@@ -33,7 +38,7 @@ export class Panes extends EventEmitter<{ change: [task: string]; session: [task
   }
 
   /** Says which agent is in the pane. `session` is emitted now, and whenever that agent's reading changes. */
-  attach(task: string, session: AgentSession | null): void {
+  attach(task: string, session: Occupier | null): void {
     const pane = this.#panes.get(task);
     if (pane) pane.session = session;
     session?.on('change', () => this.emit('session', task));

@@ -102,7 +102,7 @@ export async function checkBase(
   const [tip, validPattern] = await Promise.all([
     // An integration branch that does not exist yet starts from the branch that it is promoted to.
     findCommit(commonDir, branchRef(base)).then((found) => found ?? findCommit(commonDir, branchRef(trunk ?? base))),
-    isValidBranchName(commonDir, fill(settings.worktree.branch, { id: 'id', repo: 'repo' })),
+    isValidBranchName(commonDir, fill(settings.worktree.branch, { id: 'id', repo: 'repo', type: 'feat' })),
   ]);
   if (!validPattern)
     throw errorAt(
@@ -116,6 +116,12 @@ export async function checkBase(
       ['merge', 'integration'],
       `"${base}" cannot be the integration branch`,
       'name a branch other than the one that it is promoted to, and check that one out or set "base"',
+    );
+  if (trunk !== null && settings.merge.mode === 'pr')
+    throw errorAt(
+      ['merge', 'integration'],
+      'an integration branch is for local merges',
+      'remove it; a "group" puts several tasks in one pull request',
     );
   const { invariants } = settings;
   if (typeof invariants === 'string' && !existsSync(path.resolve(root, invariants)))

@@ -17,6 +17,16 @@ const sessionSchema = z.object({
   trunk: z.string().nullable(),
   /** A promotion that has passed its checks and is not yet recorded. */
   promotion: z.object({ move: landingSchema, tip: z.string(), tasks: z.array(z.string()) }).nullable(),
+  /** The pull request that writes merged tasks into the task file, and the commits that we have pushed to it. */
+  recording: z
+    .object({
+      branch: z.string(),
+      number: z.number().nullable(),
+      commits: z.array(z.string()),
+      tasks: z.array(z.string()),
+    })
+    .nullable()
+    .default(null),
   /** Of the last checks that belonged to no run. */
   scratchMark: z.number().nullable(),
   /** When work last began from rest. The budget for a run counts from here. */
@@ -75,6 +85,7 @@ export function emptyLedger(): Ledger {
       paused: false,
       trunk: null,
       promotion: null,
+      recording: null,
       scratchMark: null,
       startedAt: 0,
     },
@@ -136,12 +147,12 @@ export function hasOpenWork({ runs, requests }: Ledger): boolean {
 }
 
 /** It goes on without the person. */
-export function isMoving({ state, reason, until }: Run): boolean {
+export function isMoving({ state, reason, until, troubles }: Run): boolean {
   return (
     state === 'queued' ||
     state === 'running' ||
     (state === 'merging' && reason === null) ||
-    (state === 'paused' && until !== null)
+    (state === 'paused' && until !== null && troubles === 0)
   );
 }
 

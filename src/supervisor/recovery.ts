@@ -28,10 +28,12 @@ export async function standDown(journal: Journal, commonDir: string): Promise<vo
   const { requests, runs } = journal.ledger;
   const at = Date.now();
   if (requests.size > 0) journal.write({ type: 'withdraw', at, tasks: [...requests.keys()] });
-  for (const run of [...runs.values()].filter(({ state }) => state !== 'done')) {
-    const event = await eventAtDown(run, commonDir);
-    if (event === null && !run.request.autoMerge) continue;
-    const unrequested = { ...run, request: { ...run.request, autoMerge: false } };
+  for (const run of [...runs.values()].filter(
+    ({ state, remote, recorded }) => state !== 'done' || (remote && !recorded),
+  )) {
+    const event = run.state === 'done' ? null : await eventAtDown(run, commonDir);
+    if (event === null && !run.request.autoMerge && !(run.remote && run.watched)) continue;
+    const unrequested = { ...run, watched: false, request: { ...run.request, autoMerge: false } };
     const next =
       event === null ? { run: unrequested, lines: [] } : advance(unrequested, event, { maxRetries: 0, now: at });
     journal.write(runRecord(next.run, next.lines, at));
@@ -41,10 +43,10 @@ export async function standDown(journal: Journal, commonDir: string): Promise<vo
 
 async function eventAtDown(run: Run, commonDir: string): Promise<RunEvent | null> {
   if (run.state !== 'merging')
-    return isMoving(run)
+    return isMoving(run) || run.until !== null
       ? { kind: 'paused', reason: 'cut off by "agentdeck down"; goes on at the next request' }
       : null;
   // What has merged is recorded when the supervisor next starts.
-  if (run.step.kind === 'clean-up' || (await hasMovedBase(commonDir, run))) return null;
+  if (run.step.kind === 'clean-up' || run.step.kind === 'settle' || (await hasMovedBase(commonDir, run))) return null;
   return { kind: 'approval-withdrawn', reason: 'its merge was cut off by "agentdeck down"' };
 }

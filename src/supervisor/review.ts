@@ -2,13 +2,14 @@
 import { refusal } from '../errors.ts';
 import { commitStaged, restoreFiles, stageAll, stagedFiles } from '../git/commits.ts';
 import { changedFiles, type Range } from '../git/diff.ts';
-import { branchRef, currentBranch, forkPoint, tipOf } from '../git/refs.ts';
+import { currentBranch, forkPoint, tipOf } from '../git/refs.ts';
 import { fileChanges } from '../git/review.ts';
 import { snapshotTree } from '../git/snapshots.ts';
 import { isWorktree } from '../git/worktrees.ts';
 import type { Run } from '../pipeline/run.ts';
 import type { Result } from '../protocol/messages.ts';
 import { oneLine } from '../text/printable.ts';
+import { baseRevision } from './branch-guard.ts';
 import type { Desk } from './desk.ts';
 import type { Engine } from './engine.ts';
 import { endOf, keep, runFile } from './history.ts';
@@ -45,7 +46,7 @@ export async function commitEdits({ desk }: Engine, run: Run): Promise<null> {
     throw refusal(`${run.task} has not shipped`, 'its next stage will commit your edits with its own');
   if ((await currentBranch(worktree)) !== branch)
     throw refusal(`${worktree} is not on ${branch}`, 'switch back to it, or finish the rebase');
-  const fork = await forkPoint(worktree, branchRef(run.base), 'HEAD');
+  const fork = await forkPoint(worktree, baseRevision(run), 'HEAD');
   await stageAll(worktree, local);
   await restoreFiles(worktree, fork, protectedFiles(desk, run), { onDisk: false });
   if ((await stagedFiles(worktree)).length > 0) {

@@ -4,15 +4,15 @@ import { badInput } from '../errors.ts';
 import { type StageOf, stagesFor } from '../pipeline/course.ts';
 import { resolvePipeline, tunePipeline } from '../pipeline/presets.ts';
 import type { Run } from '../pipeline/run.ts';
-import { STAGES, STOP, type Stage } from '../pipeline/stages.ts';
+import { JOB_STAGES, STAGES, STOP, type Stage } from '../pipeline/stages.ts';
 import type { Graph } from '../tasks/graph.ts';
 import type { Task } from '../tasks/task.ts';
 
 export function routeOf(task: Task, settings: Settings, flag?: string | null): Pick<Run, 'pipeline' | 'preset'> {
   const own = task.pipeline;
+  if (Array.isArray(own) && own.some((name) => JOB_STAGES.includes(name))) return { pipeline: own, preset: null };
   // A task that only judges, such as a plan's last validation, has nothing for another preset to build.
   const onlyJudges = Array.isArray(own) && own.every((name) => STAGES.get(name)?.readOnly);
-  if (onlyJudges && own.includes('plan')) return { pipeline: own, preset: null };
   const value = (onlyJudges ? own : flag) ?? own ?? settings.pipeline;
   return {
     pipeline: tunePipeline(resolvePipeline(value, badInput, settings.stages), task.tuning, settings, badInput),

@@ -8,7 +8,10 @@ import { hideFromGit, worktreePath } from './worktree-place.ts';
 
 /** Beside the tasks' worktrees, since tools such as jest skip anything under .git. The mark makes it ours. */
 export function scratchPath(place: Place, { worktree }: Settings, mark: number): string {
-  return path.join(worktreePath(place, worktree.path.replace(/[^/]*\{id\}.*/, ''), ''), scratchName(mark));
+  return path.join(
+    worktreePath(place, worktree.path.replace(/[^/]*\{(id|branch|type)\}.*/, ''), {}),
+    scratchName(mark),
+  );
 }
 
 export function scratchName(mark: number): string {

@@ -1,5 +1,4 @@
 import path from 'node:path';
-import type { AgentSession } from '../agents/session.ts';
 import type { Problem } from '../errors.ts';
 import { howToRecover } from '../git/saved-ref.ts';
 import type { Forecast } from '../merge/forecast.ts';
@@ -13,6 +12,7 @@ import { type GraphTask, lastWave, unmetDependencies } from '../tasks/graph.ts';
 import { someOf } from '../text/phrases.ts';
 import { unallowed } from './clearance.ts';
 import { planDispatch, type Touched } from './dispatch.ts';
+import type { Occupier } from './panes.ts';
 import type { Place } from './place.ts';
 import type { Project } from './project.ts';
 import { isMoving, type Ledger } from './records.ts';
@@ -23,7 +23,7 @@ import { verdictKey } from './verdict-key.ts';
 export interface Live {
   problem: Problem | null;
   warnings: string[];
-  sessionOf(task: string): AgentSession | null;
+  sessionOf(task: string): Occupier | null;
   leaderOf(task: string): string | null;
   touched: Touched;
   checkingBase: boolean;
@@ -40,6 +40,8 @@ const DOING: Partial<Record<Run['step']['kind'], string>> = {
   merge: 'testing the merge',
   'clean-up': 'cleaning up',
   close: 'cleaning up',
+  publish: 'pushing',
+  feedback: 'reading GitHub',
 };
 
 export function buildSnapshot(
@@ -118,6 +120,7 @@ export function buildSnapshot(
     repository: place.name,
     base: project.base,
     trunk: project.trunk,
+    remote: settings.merge.mode === 'pr' ? settings.merge.remote : null,
     baseChecks: settings.checks.length === 0 ? null : failed === undefined ? 'unknown' : { failed },
     checkingBase: live?.checkingBase ?? false,
     overlap: settings.overlap,
@@ -132,6 +135,11 @@ export function buildSnapshot(
         ? [`"base: ${settings.base}" takes effect once the work on ${project.base} is finished`]
         : []),
       ...(failed ? [`"${failed}" already fails on ${project.base}`] : []),
+      ...(ledger.session.recording?.number
+        ? [
+            `${place.taskFileName} is updated by pull request #${ledger.session.recording.number}, which has not merged yet`,
+          ]
+        : []),
       ...taskFile.warnings,
       ...orphans.map(({ task }) => `"${task}" has unfinished work, but is no longer in ${place.taskFileName}`),
     ],
@@ -201,19 +209,18 @@ function withRun(
   if (run.state === 'queued')
     return { ...view, state: task.waitsFor.length > 0 ? 'waiting' : 'ready', reason: noSlot ?? null };
   const held = run.state === 'done' && run.whole && project.graph.get(run.whole.task)?.status === 'pending';
-  const reason = held ? `on ${run.base}; it reaches ${project.base} with ${run.whole?.task}` : run.reason;
+  const stranded =
+    run.state === 'awaiting-approval' && run.parent !== null
+      ? `stacked on ${run.parent}, which has to merge first`
+      : null;
+  const reason = held ? `on ${run.base}; it reaches ${project.base} with ${run.whole?.task}` : (run.reason ?? stranded);
   return { ...view, state: run.state, reason: session?.reading.about ?? reason };
 }
 
-function viewRun(
-  run: Run,
-  project: Project,
-  session: AgentSession | null,
-  live: Live | null,
-): Omit<RunView, 'forecast'> {
+function viewRun(run: Run, project: Project, session: Occupier | null, live: Live | null): Omit<RunView, 'forecast'> {
   const { pipeline, retries, changedFiles, attempts, warnings, savedRefs, step } = run;
   const leader = live?.leaderOf(run.task) ?? null;
-  const waits = live && step.kind === 'merge' && run.reason === null ? 'in the queue' : null;
+  const waits = live && run.state === 'merging' && run.reason === null ? whatItWaitsFor(run) : null;
   const doing =
     leader === null
       ? waits
@@ -230,6 +237,8 @@ function viewRun(
     allowance: { used, limit },
     atCheckpoint: run.state === 'paused' && Boolean(run.reason?.startsWith(MANUAL_PAUSE)),
     unverified: run.unverified,
+    pull: run.pull,
+    parent: run.parent,
     stage: shownStage(run),
     pipeline,
     retries,
@@ -260,6 +269,12 @@ function viewRun(
     savedRefs,
     spend: spendOn(attempts),
   };
+}
+
+function whatItWaitsFor({ parent, pull, step }: Run): string | null {
+  if (step.kind === 'merge') return parent === null ? 'in the queue' : `lands after ${parent}`;
+  if (step.kind !== 'land' || pull === null) return null;
+  return pull.queued ? "in GitHub's queue" : 'waiting for CI';
 }
 
 function fullReference({ reference, workspace }: Run): string | null {

@@ -5,8 +5,8 @@ import { isInside, readIfExists, resolveLinks } from '../system/files.ts';
 import { fill } from '../text/phrases.ts';
 import type { Place } from './place.ts';
 
-export function worktreePath({ root, name }: Place, pattern: string, id: string): string {
-  return resolveLinks(path.resolve(root, fill(pattern, { id, repo: name }).replace(/^~(?=\/)/, homedir())));
+export function worktreePath({ root, name }: Place, pattern: string, names: Readonly<Record<string, string>>): string {
+  return resolveLinks(path.resolve(root, fill(pattern, { ...names, repo: name }).replace(/^~(?=\/)/, homedir())));
 }
 
 /** A worktree inside the person's checkout would show in their `git status`. */
@@ -20,4 +20,11 @@ export function hideFromGit({ root, commonDir }: Place, worktree: string): void 
   if (readIfExists(file)?.toString().split('\n').includes(pattern)) return;
   mkdirSync(path.dirname(file), { recursive: true });
   appendFileSync(file, `\n${pattern}\n`);
+}
+
+/** For `{type}` in a branch or folder name. */
+export function prefixFor(type: string | null | undefined): string {
+  if (/^(bug|hot)?fix$|^bug$/i.test(type ?? '')) return 'fix';
+  if (/^doc(s|umentation)?$/i.test(type ?? '')) return 'docs';
+  return /^(chore|refactor|test|perf|ci|build)$/i.test(type ?? '') ? String(type).toLowerCase() : 'feat';
 }

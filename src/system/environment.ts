@@ -24,3 +24,14 @@ export function inheritedEnvironment(source: NodeJS.ProcessEnv = process.env): E
   }
   return kept;
 }
+
+const SECRET_NAME = /TOKEN|SECRET|PASSW(OR)?D|PASSPHRASE|CREDENTIAL|(^|_)(KEY|APIKEY|PAT|PASS|AUTH|DSN|COOKIE)(_|$)/i;
+
+/** By its name, or by a password in a URL. */
+export function isSecret(name: string, value: string): boolean {
+  return (SECRET_NAME.test(name) && !name.startsWith('GIT_CONFIG_')) || /^\w[\w+.-]*:\/\/[^/@:]*:[^/@]+@/.test(value);
+}
+
+export function withoutSecrets(environment: Environment): Environment {
+  return Object.fromEntries(Object.entries(environment).filter(([name, value]) => !isSecret(name, value)));
+}

@@ -31,6 +31,11 @@ export const sideTaskSchema = newTaskSchema.extend({
   partOf: z.string().nullable(),
   /** If not, it ends with its last stage, and its worktree goes. */
   merges: z.boolean(),
+  /** The commit that its worktree starts at, and the one that its changes are measured against, if not the base. */
+  from: z.string().nullable().default(null),
+  against: z.string().nullable().default(null),
+  /** Its code is a stranger's. */
+  untrusted: z.boolean().default(false),
 });
 
 export type NewTask = z.infer<typeof newTaskSchema>;

@@ -9,6 +9,8 @@ interface Holdings {
 export interface Candidate extends Holdings, Pick<GraphTask, 'id' | 'parallel' | 'chain' | 'priority'> {
   /** The person lets it run beside tasks that claim the same files. */
   shares: boolean;
+  /** The tasks that it would be stacked on, whose files it may change again. */
+  below?: readonly string[];
 }
 
 /** A task that has started and has neither merged nor stopped. */
@@ -67,8 +69,8 @@ function obstacle(
   return working.length >= limits.maxParallel ? 'waits for a free slot' : null;
 }
 
-function rival({ claim, domains, shares }: Candidate, holders: readonly Occupant[]): string | null {
-  for (const holder of claim.length > 0 ? holders : []) {
+function rival({ claim, domains, shares, below = [] }: Candidate, holders: readonly Occupant[]): string | null {
+  for (const holder of claim.length > 0 ? holders.filter(({ id }) => !below.includes(id)) : []) {
     const domain = domains.find((each) => holder.domains.includes(each));
     if (domain !== undefined) return `waits for ${holder.id}, which is also in the domain ${domain}`;
     const [shared] = shares ? [] : overlap(claim, holder.claim);

@@ -40,6 +40,8 @@ export interface Task {
   refusal: { reason: string; hint: string } | null;
   /** The task on whose branch it lands, and with which it reaches the base. */
   partOf: string | null;
+  /** Tasks of one group collect on one branch, each once it is approved, and merge as one. */
+  group: string | null;
   /** The line of the task file on which a field, or else the task, is written. */
   lineOf(field?: string): number;
 }
@@ -91,6 +93,7 @@ export function newTask(given: Pick<Task, 'id'> & Partial<Task>): Task {
     manual: false,
     refusal: null,
     partOf: null,
+    group: null,
     lineOf: () => 1,
     ...given,
   };

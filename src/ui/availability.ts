@@ -1,5 +1,6 @@
 import { ACTIONS, type Action, KEYS, keysFor, type Rebound, type Scope } from '../config/keys.ts';
 import { isStartable, needsPerson, type TaskView } from '../protocol/snapshot.ts';
+import { isAtStage } from '../protocol/wording.ts';
 import { paneTasks, showsTerminal } from './layout.ts';
 import { type DeckState, selectedTask } from './store.ts';
 
@@ -8,8 +9,7 @@ type Test = (task: TaskView | undefined, state: DeckState) => unknown;
 const isOpen: Test = (task) => task?.run && task.state !== 'done';
 const hasWorktree: Test = (task, state) => isOpen(task, state) && task?.run?.worktree && task.run.stage !== 'setup';
 const atStage: Test = (task) =>
-  (task?.state === 'stopped' || task?.run?.atCheckpoint) &&
-  !['setup', 'parts', 'merge'].includes(task.run?.stage ?? '');
+  (task?.state === 'stopped' || task?.run?.atCheckpoint) && isAtStage(task.run?.stage ?? '');
 const hasPanes: Test = (_, state) => paneTasks(state).length > 0;
 
 /** When an action can be taken. One that is not here always can. */

@@ -17,6 +17,8 @@ export interface DeckOptions {
   /** Start everything without asking. */
   yes: boolean;
   request: Controls['request'];
+  /** The task that the person came for. */
+  selected?: string | undefined;
 }
 
 /** Ages are shown in minutes. */
@@ -57,7 +59,8 @@ class Deck implements Controls {
     this.store = createDeckStore(options.client.snapshot, this.#tty.size);
     const { snapshot } = this.client;
     const canStart = snapshot.tasks.some((task) => isStartable(task) && task.state !== 'waiting');
-    if (!options.yes && canStart && !snapshot.tasks.some(({ run }) => run?.moving)) offerToStart(this, snapshot);
+    if (options.selected !== undefined) this.store.setState({ selected: options.selected, typing: true });
+    else if (!options.yes && canStart && !snapshot.tasks.some(({ run }) => run?.moving)) offerToStart(this, snapshot);
     this.#tty.enter();
     this.#display = new Display(this.store, this.#tty, () => this.client);
     this.#router = new Router(this, this.#display.modesOf);

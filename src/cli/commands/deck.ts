@@ -11,14 +11,14 @@ export const run: Command = async (_, options) => {
 };
 
 /** Returns what to tell the person once the deck has closed. */
-export async function openDeck(site: Site, options: Options): Promise<string> {
+export async function openDeck(site: Site, options: Options, selected?: string): Promise<string> {
   if (findSupervisor(site.stateFolder) === null) await checkBeforeCreating(site, options);
   if (!process.stdin.isTTY || !process.stdout.isTTY)
     throw badInput('the deck needs a terminal', '"agentdeck run --yes" does the same work without one');
   const { folder, taskFile, stateFolder } = site;
   const reach = (): ReturnType<typeof connectOrStart> => connectOrStart(stateFolder, { folder, taskFile });
   const [client, { runDeck }] = await Promise.all([reach(), import('../../ui/deck.ts')]);
-  return runDeck({ client, reconnect: reach, yes: options.yes ?? false, request: startFlags(options) });
+  return runDeck({ client, reconnect: reach, yes: options.yes ?? false, request: startFlags(options), selected });
 }
 
 async function checkBeforeCreating(site: Site, options: Options): Promise<void> {

@@ -5,12 +5,13 @@ import { badInput, EXIT, refusal } from '../../errors.ts';
 import { keep, runFile } from '../../supervisor/history.ts';
 import { Draft, filesIn } from '../../tasks/files.ts';
 import type { Graph } from '../../tasks/graph.ts';
+import { newJob } from '../../tasks/job.ts';
 import { newTaskSchema } from '../../tasks/new-task.ts';
 import { faultsOf, graphWith, type Proposed, readProposal, writeProposal } from '../../tasks/proposal.ts';
 import { addTasks, pathFrom } from '../../tasks/task-file.ts';
 import { decode } from '../../text/encoding.ts';
 import { count, someOf } from '../../text/phrases.ts';
-import { oneLine, shorten } from '../../text/printable.ts';
+import { oneLine } from '../../text/printable.ts';
 import { askFor, needTerminal } from '../ask.ts';
 import { edit } from '../editor.ts';
 import { readFromDisk } from '../on-disk.ts';
@@ -65,10 +66,7 @@ function askPlanner(
 ): Promise<{ tasks: Proposed[]; copy: string }> {
   const known =
     graph.size > 0 ? `\n\nThe ids of the tasks that exist: ${someOf([...graph.keys()], MOST_IDS_NAMED)}.` : '';
-  const job = {
-    ...{ id: 'planner', title: shorten(oneLine(goal), 80), description: goal + known },
-    ...{ dependsOn: [], files: [], acceptance: [], pipeline: ['plan'], partOf: null, merges: false },
-  };
+  const job = { ...newJob('planner', goal), description: goal + known, pipeline: ['plan'], merges: false };
   return runToItsEnd(site, options, job, async ({ id, state, reason }, reference) => {
     if (state !== 'done') {
       if (reference && !options.json) print(reference.trim());

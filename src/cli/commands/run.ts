@@ -2,7 +2,7 @@ import { EXIT } from '../../errors.ts';
 import type { Client } from '../../protocol/client.ts';
 import { preflight } from '../../protocol/preflight.ts';
 import type { Snapshot, TaskView } from '../../protocol/snapshot.ts';
-import { admit, checkReadiness } from '../../supervisor/admission.ts';
+import { admit, checkInPlace, checkReadiness } from '../../supervisor/admission.ts';
 import { count } from '../../text/phrases.ts';
 import { table } from '../../text/table.ts';
 import { confirm } from '../ask.ts';
@@ -21,6 +21,7 @@ export const run: Command = async (ids, options) => {
   const { place, project, snapshot: before } = await readFromDisk(site);
   const admission = admit(before, named, options);
   await checkReadiness(place, project, admission.accepted, options);
+  if (options.inPlace) await checkInPlace(place, project, before, named);
   const say = options.json ? (): void => undefined : print;
   const conclude = (snapshot: Snapshot, scope: ReadonlySet<string>, refused: number): number => {
     // With no ids, a task that stopped earlier is part of the answer too.

@@ -3,7 +3,7 @@ import { gitFoldersOf, nearestCheckout } from '../../git/folders.ts';
 import { stateFolder } from '../../protocol/address.ts';
 import { connect } from '../../protocol/connect.ts';
 import type { Snapshot, TaskView } from '../../protocol/snapshot.ts';
-import { ageOf, forecastOf } from '../../protocol/wording.ts';
+import { ageOf, describePull, forecastOf } from '../../protocol/wording.ts';
 import { table } from '../../text/table.ts';
 import { type Command, folderOf, namedTaskFile, type Options } from '../options.ts';
 import { print, printJson, warn } from '../output.ts';
@@ -19,7 +19,9 @@ export const run: Command = async (_, options) => {
   const row = ({ id, wave, state, reason, run: view }: TaskView): string[] => {
     const current = state === 'done' ? null : view;
     const doing = [current?.activity ?? current?.doing, reason].filter(Boolean).join(': ');
-    const detail = [doing, ...(current ? forecastOf(current) : [])].filter(Boolean).join('; ');
+    const detail = [doing, current?.pull && describePull(current.pull), ...(current ? forecastOf(current) : [])]
+      .filter(Boolean)
+      .join('; ');
     return [
       id,
       String(wave),

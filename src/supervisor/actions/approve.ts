@@ -5,6 +5,7 @@ import type { RunEvent } from '../../pipeline/events.ts';
 import type { Params, Refused, Result } from '../../protocol/messages.ts';
 import { findTask } from '../../protocol/snapshot.ts';
 import { refusedAs } from '../admission.ts';
+import { stackFrom } from '../stack.ts';
 import { workspaceOf } from '../steps/context.ts';
 import { expect, type Scene, takeConsent } from './scene.ts';
 
@@ -15,8 +16,21 @@ export async function approve(scene: Scene, { approvals, consent }: Params<'appr
   if (approvals.some(({ task }) => desk.ledger.runs.has(task))) takeConsent(desk, consent);
   const events = new Map<string, RunEvent>();
   const refused: Refused[] = [];
-  for (const { task, commit } of approvals) {
+  const depthOf = ({ task }: { task: string }): number => stackFrom(task, desk.ledger).length;
+  for (const { task, commit } of approvals.toSorted((a, b) => depthOf(a) - depthOf(b))) {
     try {
+      const parent = desk.ledger.runs.get(desk.ledger.runs.get(task)?.parent ?? '');
+      if (
+        parent &&
+        !parent.landed &&
+        parent.state !== 'merging' &&
+        !events.has(parent.task) &&
+        desk.proposed.graph.get(parent.task)?.status !== 'done'
+      )
+        throw refusal(
+          `${task} is stacked on ${parent.task}, which has to merge first`,
+          'approve that one, or both together',
+        );
       events.set(task, await approvalOf(scene, task, commit));
     } catch (error) {
       if (!(error instanceof UserError)) throw error;

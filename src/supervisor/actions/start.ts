@@ -2,7 +2,7 @@ import { UserError } from '../../errors.ts';
 import type { Request } from '../../pipeline/run.ts';
 import type { Params, Result } from '../../protocol/messages.ts';
 import { isNamed, type TaskView } from '../../protocol/snapshot.ts';
-import { admit, checkReadiness } from '../admission.ts';
+import { admit, checkInPlace, checkReadiness } from '../admission.ts';
 import type { Desk } from '../desk.ts';
 import { hasOpenWork, isJob } from '../records.ts';
 import { prepareIntegration } from './promote.ts';
@@ -22,6 +22,7 @@ export async function start(
     model: params.model ?? null,
     pipeline: params.pipeline ?? null,
     manual: params.manual ?? false,
+    inPlace: params.inPlace ?? false,
   };
   const { trunk } = desk.proposed;
   const ready = await checkReadiness(
@@ -30,6 +31,7 @@ export async function start(
     admit(snapshot(), params.tasks, params).accepted,
     request,
   );
+  if (request.inPlace) await checkInPlace(desk.place, desk.proposed, snapshot(), params.tasks);
   const { base } = ready;
   const tip =
     trunk !== null && !hasOpenWork(desk.ledger)
@@ -74,6 +76,7 @@ function recordRequest(desk: Desk, accepted: readonly TaskView[], request: Reque
     model: request.model ?? before?.model ?? null,
     pipeline: request.pipeline ?? before?.pipeline ?? null,
     manual: request.manual || Boolean(before?.manual),
+    inPlace: request.inPlace,
   });
   const groups = new Map<string, { tasks: string[]; request: Request; named: boolean }>();
   for (const { id } of accepted.filter(({ run }) => run === null)) {

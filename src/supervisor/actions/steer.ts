@@ -1,8 +1,10 @@
 import { badInput, refusal } from '../../errors.ts';
+import { cancelMerge } from '../../github/pulls.ts';
 import { hasMovedBase } from '../../merge/land.ts';
 import { type Run, shownStage } from '../../pipeline/run.ts';
 import type { Params } from '../../protocol/messages.ts';
 import { findTask } from '../../protocol/snapshot.ts';
+import { isAtStage } from '../../protocol/wording.ts';
 import { someOf } from '../../text/phrases.ts';
 import { checkReadiness } from '../admission.ts';
 import { isMoving } from '../records.ts';
@@ -53,6 +55,11 @@ export async function redispatch(scene: Scene, { task, clean, consent }: Params<
   expect(scene, task, 're-dispatched', () => true);
   await readyAgain(scene, task, consent);
   return onceInterrupted(scene, task, 're-dispatched', () => {
+    if (clean && scene.engine.desk.run(task).inPlace)
+      throw refusal(
+        `${task} works in place, so it has no worktree to start over in`,
+        'abort it, and revert its commits',
+      );
     if (clean) withoutParts(scene, task, 'started over');
     scene.engine.desk.apply(task, { kind: 'redispatched', clean });
   });
@@ -80,7 +87,7 @@ export async function skip(scene: Scene, { task, consent }: Params<'skip'>): Pro
   const skippable = (): Run => {
     const run = expect(scene, task, 'skipped past', ({ state }) => state === 'stopped' || state === 'paused');
     const stage = shownStage(run);
-    if (['setup', 'parts', 'merge', 'resolve', 'plan', 'split'].includes(stage))
+    if (!isAtStage(stage) || ['resolve', 'plan', 'split'].includes(stage))
       throw refusal(`${stage} cannot be skipped: ${task} could not go on without it`, 'continue it, or abort the task');
     return run;
   };
@@ -124,11 +131,15 @@ function stopRun(scene: Scene, task: string, reason: string): Promise<null> {
 /** A merge that got past its ref move in the meantime is left to finish. */
 async function onceInterrupted(scene: Scene, task: string, verb: string, act: () => void): Promise<null> {
   const { engine } = scene;
-  const unmerged = (): Run => expect(scene, task, verb, ({ landed }) => landed === null);
+  const unmerged = (): Run =>
+    expect(scene, task, verb, ({ landed, step }) => landed === null && step.kind !== 'settle');
   unmerged();
   await engine.interrupt(task, async () => {
     if (await hasMovedBase(engine.desk.place.commonDir, unmerged()))
       throw refusal(`${task} cannot be ${verb}: it has merged, and is about to be recorded`);
+    // GitHub would merge it all the same.
+    const { pull, remote } = unmerged();
+    if (pull?.queued) await cancelMerge(await engine.pulls.hubOf({ remote }), pull.number);
     act();
   });
   return null;

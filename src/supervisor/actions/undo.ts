@@ -22,7 +22,12 @@ export async function undo({ engine, snapshot }: Scene, { tasks, consent }: Para
         `${id} was not merged by agentdeck, so its commits are not known`,
         'use "git revert", and set its status to pending',
       );
-    const { whole } = desk.run(id);
+    const { whole, pull, remote } = desk.run(id);
+    if (remote)
+      throw refusal(
+        `${id} merged on GitHub, and is undone there`,
+        `revert ${pull?.url ?? 'its commits'}, and set the task's status to pending`,
+      );
     if (whole)
       throw refusal(
         `${id} is a part of ${whole.task}, and cannot be undone alone`,

@@ -110,7 +110,7 @@ async function launch(
     folder,
     env,
     args: settings.agents[adapter.name]?.args ?? [],
-    trusted: settings.trust_worktrees,
+    trusted: settings.trust_worktrees && !run.untrusted,
     mainCheckout: place.root,
   };
   const prepared = prepareLaunch(adapter, request, {

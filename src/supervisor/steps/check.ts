@@ -74,6 +74,7 @@ async function proveChecks(context: StepContext, commit: string, openLog: () => 
   const inherited =
     run.fork !== null &&
     run.depth === 0 &&
+    run.merges &&
     !run.excused.includes('base') &&
     (await failsOnBaseToo(context, run.fork, failure));
   return {

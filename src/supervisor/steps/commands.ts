@@ -1,4 +1,5 @@
 import type { Run } from '../../pipeline/run.ts';
+import { type Environment, withoutSecrets } from '../../system/environment.ts';
 import { readPart } from '../../system/files.ts';
 import { runCommands, type ShellFailure, type ShellJob } from '../../system/shell.ts';
 import { milliseconds } from '../../text/duration.ts';
@@ -18,10 +19,14 @@ export function shellJob(
     cwd,
     log,
     abort,
-    env: environmentOf(run),
+    env: commandEnvironment(run),
     mark: run.mark,
     timeoutMs: milliseconds(desk.project.settings.timeouts.check),
   };
+}
+
+function commandEnvironment(run: Run): Environment {
+  return run.untrusted ? withoutSecrets(environmentOf(run)) : environmentOf(run);
 }
 
 /** Runs the person's commands with their output in the task's pane as well as in the log. */
@@ -67,7 +72,7 @@ export async function runAgreed(
   const unknown = commands.find((each) => !checks.includes(each) && !desk.ledger.session.stageCommands.includes(each));
   if (unknown !== undefined) throw new NotAgreed(`you have not agreed to run "${unknown}"; continue it to be asked`);
   return runInPane(context, commands, liveWorkspace(run).worktree, log, {
-    env: { ...environmentOf(run), AGENTDECK_STAGE: run.stage },
+    env: { ...commandEnvironment(run), AGENTDECK_STAGE: run.stage },
     timeoutMs: milliseconds(stages[run.stage]?.timeout ?? timeouts.check),
   });
 }

@@ -1,17 +1,20 @@
+import { refusal } from '../../errors.ts';
 import { commitStaged, restoreFiles, stageAll, stagedFiles } from '../../git/commits.ts';
 import { changedFiles } from '../../git/diff.ts';
 import { git } from '../../git/git.ts';
 import { slugOf } from '../../git/names.ts';
 import { reclaimBranch } from '../../git/reclaim.ts';
-import { branchRef, forkPoint, tipOf } from '../../git/refs.ts';
+import { branchRef, currentBranch, forkPoint, tipOf } from '../../git/refs.ts';
 import { filesWithMarkers } from '../../git/replay.ts';
 import { howToRecover } from '../../git/saved-ref.ts';
 import { changedLines, generatedFiles } from '../../git/size.ts';
 import { looseCommit, saveCommit, snapshotTree } from '../../git/snapshots.ts';
+import { unfinishedOperation } from '../../git/worktrees.ts';
 import { outsideClaim, oversize } from '../../pipeline/bounds.ts';
 import type { Objection } from '../../pipeline/events.ts';
 import { NOTES_FOLDER } from '../../pipeline/prompt.ts';
 import type { Ending, Run } from '../../pipeline/run.ts';
+import { SHELL } from '../../pipeline/stages.ts';
 import { isClaimed } from '../../tasks/claims.ts';
 import { someOf } from '../../text/phrases.ts';
 import { oneLine, shorten } from '../../text/printable.ts';
@@ -27,7 +30,11 @@ export const commitStage: Perform<'commit'> = async (context, { ending }) => {
   const { desk, guard, run } = context;
   const { worktree, branch, local } = liveWorkspace(run);
   const baseTip = await guard.baseOf(run);
-  const start = run.head ?? (await tipOf(worktree, branch));
+  const onBranch = (run.inPlace || run.stage === SHELL) && (await currentBranch(worktree)) === branch;
+  if (run.inPlace && (!onBranch || unfinishedOperation(worktree) !== null))
+    throw refusal(`${worktree} is no longer at rest on ${branch}`, 'put it back there, then continue');
+  // Commits made in the person's own checkout or shell may be theirs, and stay as they are.
+  const start = (onBranch ? null : run.head) ?? (await tipOf(worktree, branch));
   const warnings = await reclaimBranch({ worktree, branch, baseTip, local, start, slug: slugOf(run.task) });
 
   // The agent may have removed what keeps the notes out of git.
@@ -46,9 +53,11 @@ export const commitStage: Perform<'commit'> = async (context, { ending }) => {
   const lessons = await proposedLessons(desk, run, worktree, taught);
   // Commits that are not ours may have changed them too.
   const suspect = start !== run.tip || warnings.length > 0 || staged.some(({ path }) => isClaimed(path, guarded));
-  const dropped = suspect ? await restoreFiles(worktree, fork, guarded) : [];
+  const dropped = suspect
+    ? await restoreFiles(worktree, run.inPlace ? start : fork, guarded, { onDisk: !run.inPlace })
+    : [];
   warnings.push(
-    ...dropped.map(
+    ...(run.inPlace ? [] : dropped).map(
       (file) =>
         `the agent's edits to ${file} were dropped${file === learnings ? '; its new entries are added at the merge' : ''}`,
     ),

@@ -10,6 +10,7 @@ import type { BaseChecks } from '../base-checks.ts';
 import type { BranchGuard } from '../branch-guard.ts';
 import type { Desk } from '../desk.ts';
 import type { Panes } from '../panes.ts';
+import type { PullWatcher } from '../pulls/watcher.ts';
 import { rulesOf } from '../route.ts';
 
 export interface StepContext {
@@ -17,6 +18,7 @@ export interface StepContext {
   guard: BranchGuard;
   panes: Panes;
   baseChecks: BaseChecks;
+  pulls: PullWatcher;
   queue: { search: Search };
   run: Run;
   /** All the runs that this step is for, `run` first. Only the queue's steps have more than one. */

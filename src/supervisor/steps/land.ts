@@ -1,14 +1,15 @@
 import { problemOf } from '../../errors.ts';
 import { changedFiles } from '../../git/diff.ts';
 import { checkoutOf } from '../../git/fast-forward.ts';
-import { branchRef, forkPoint, shortCommit, tipsOf } from '../../git/refs.ts';
+import { forkPoint, shortCommit, tipsOf } from '../../git/refs.ts';
 import { type Destination, standing } from '../../merge/land.ts';
 import { allOf } from '../../merge/records.ts';
 import type { RunEvent } from '../../pipeline/events.ts';
 import type { Run } from '../../pipeline/run.ts';
 import { someOf } from '../../text/phrases.ts';
 import { bookkeeping } from '../bookkeeping.ts';
-import { awaitedBy } from '../dispatch.ts';
+import { baseRevision } from '../branch-guard.ts';
+import { unmerged } from '../stack.ts';
 import { landBeneathProgress } from '../progress.ts';
 import { type Perform, type StepContext, workspaceOf } from './context.ts';
 
@@ -62,7 +63,7 @@ export async function clearedToMerge(context: StepContext, batch: readonly Run[]
     if (complaint !== undefined) return { kind: 'held', reason: complaint };
     const { step } = run;
     if (run.undone || (step.kind !== 'merge' && step.kind !== 'land') || step.mergedByHand) return null;
-    const awaited = awaitedBy(run.task, desk.ledger, desk.project);
+    const awaited = unmerged(run.task, desk.ledger, desk.project);
     if (awaited.length > 0)
       return { kind: 'approval-withdrawn', reason: `it depends on ${someOf(awaited)}, which is no longer done` };
     const { branch } = workspaceOf(run);
@@ -85,7 +86,7 @@ export async function clearedToMerge(context: StepContext, batch: readonly Run[]
     const event = objection(run);
     if (event?.kind === 'approval-withdrawn' && event.tip)
       event.changedFiles = await changedFiles(home, {
-        from: await forkPoint(home, branchRef(run.base), event.tip),
+        from: await forkPoint(home, baseRevision(run), event.tip),
         to: event.tip,
       });
     if (event === null) cleared.push(run);

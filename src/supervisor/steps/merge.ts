@@ -52,10 +52,13 @@ export const testMerge: Perform<'merge'> = async (context) => {
   return null;
 };
 
-/** A secret that was taken out again is still in the task's own commits, so those must not land. */
-export function strategyOf({ desk }: StepContext, run: Run): Settings['merge']['strategy'] {
-  const hasSecret = withParts(desk, run).some(({ findings }) => findings.secrets === 'in-history');
-  return hasSecret ? 'squash' : desk.project.settings.merge.strategy;
+/** A secret that was taken out again is still in the task's own commits, so those must not land or be pushed. */
+export function hadSecret({ desk }: StepContext, run: Run): boolean {
+  return withParts(desk, run).some(({ findings }) => findings.secrets === 'in-history');
+}
+
+function strategyOf(context: StepContext, run: Run): Settings['merge']['strategy'] {
+  return hadSecret(context, run) ? 'squash' : context.desk.project.settings.merge.strategy;
 }
 
 /** Those of the batch that go in, each on top of the last. */
@@ -119,7 +122,7 @@ async function test(trial: Trial, members: readonly Member[]): Promise<void> {
     : await addBookkeeping(
         shellJob(context, scratch, log),
         work,
-        runs.map((run) => bookkeeping(desk, run)),
+        runs.filter(({ remote }) => remote === null).map((run) => bookkeeping(desk, run)),
         desk.place.home,
       );
   if (recorded && 'refused' in recorded) return void refuse(trial, runs, recorded.refused);

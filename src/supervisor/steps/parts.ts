@@ -34,7 +34,7 @@ export const split: Perform<'split'> = async ({ desk, run }) => {
       title: oneLine(part.title ?? part.description.split('\n')[0] ?? ''),
       description: `${part.description}\n\nThis is one part of "${run.title}". The work done on that so far is already in your worktree.`,
       dependsOn: [...outer, ...part.dependsOn.flatMap((id) => ids.get(id) ?? [])],
-      ...{ pipeline, partOf: run.task, merges: true },
+      ...{ pipeline, partOf: run.task, merges: true, from: null, against: null, untrusted: false },
     };
     desk.write({ type: 'task', at: Date.now(), task });
   }
@@ -43,7 +43,7 @@ export const split: Perform<'split'> = async ({ desk, run }) => {
     type: 'request',
     at: Date.now(),
     tasks: parts,
-    request: { ...run.request, pipeline: null },
+    request: { ...run.request, pipeline: null, inPlace: false },
     named: true,
   });
   return { kind: 'split' };

@@ -1,4 +1,7 @@
 import type { RunEvent } from '../../pipeline/events.ts';
+import { gatherFeedback } from '../pulls/feedback.ts';
+import { mergeOnGitHub, settle, testPull } from '../pulls/merging.ts';
+import { publish } from '../pulls/publish.ts';
 import { checkStage } from './check.ts';
 import { commitStage } from './commit.ts';
 import type { StepContext } from './context.ts';
@@ -36,9 +39,15 @@ export function perform(context: StepContext): Promise<RunEvent | null> {
     case 'close':
       return close(context, step);
     case 'merge':
-      return testMerge(context, step);
+      return context.run.remote ? testPull(context, step) : testMerge(context, step);
     case 'land':
-      return land(context, step);
+      return context.run.remote ? mergeOnGitHub(context, step) : land(context, step);
+    case 'publish':
+      return publish(context, step);
+    case 'feedback':
+      return gatherFeedback(context, step);
+    case 'settle':
+      return settle(context, step);
     case 'clean-up':
       return cleanUp(context, step);
     case 'approval':

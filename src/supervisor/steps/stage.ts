@@ -4,7 +4,7 @@ import { commitStaged, restoreFiles, stageAll, stagedFiles } from '../../git/com
 import { tipOf } from '../../git/refs.ts';
 import type { RunEvent } from '../../pipeline/events.ts';
 import { NO_AGENT, type Run } from '../../pipeline/run.ts';
-import { STAGES, type Stage } from '../../pipeline/stages.ts';
+import { SHELL, STAGES, type Stage } from '../../pipeline/stages.ts';
 import { isClaimed, overlap } from '../../tasks/claims.ts';
 import type { Task } from '../../tasks/task.ts';
 import { oneLine } from '../../text/printable.ts';
@@ -12,6 +12,7 @@ import { endOf, keep, runFile } from '../history.ts';
 import { runAgent } from './agent.ts';
 import { copyForAgent, describeFailure, logFor, runAgreed, shellJob } from './commands.ts';
 import { liveWorkspace, type Perform, protectedFiles, type StepContext, stageOf } from './context.ts';
+import { runShell } from './shell.ts';
 
 export const runStage: Perform<'agent'> = async (context, step) => {
   const { desk, run } = context;
@@ -27,6 +28,7 @@ export const runStage: Perform<'agent'> = async (context, step) => {
   if (run.head === null && stage.prompt !== null) await commitByHand(context);
   if (stage.prompt !== null) return runAgent({ ...context, run: desk.run(run.task) }, step);
   const head = run.head ?? (await tipOf(worktree, branch));
+  if (stage.name === SHELL) return runShell(context, head);
   desk.apply(run.task, { kind: 'launched', head, agent: NO_AGENT, model: null, conversation: null, remarks: [] });
   return runAlone({ ...context, run: desk.run(run.task) }, stage);
 };

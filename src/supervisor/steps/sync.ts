@@ -4,7 +4,7 @@ import { changedFiles } from '../../git/diff.ts';
 import { tryGit } from '../../git/git.ts';
 import { mergeTree } from '../../git/merge-tree.ts';
 import { slugOf } from '../../git/names.ts';
-import { currentBranch, tipOf } from '../../git/refs.ts';
+import { currentBranch, tipOf, treeOf } from '../../git/refs.ts';
 import { layOver } from '../../git/replay.ts';
 import { looseCommit, saveCommit, snapshotTree } from '../../git/snapshots.ts';
 import { unfinishedOperation } from '../../git/worktrees.ts';
@@ -12,33 +12,41 @@ import { LOCKFILES } from '../../pipeline/bounds.ts';
 import type { RunEvent } from '../../pipeline/events.ts';
 import { isClaimed } from '../../tasks/claims.ts';
 import { runFile } from '../history.ts';
+import { newFooting } from '../stack.ts';
+import { ownStart } from '../stack-faults.ts';
 import { runInPane } from './commands.ts';
 import { liveWorkspace, type Perform, type StepContext } from './context.ts';
 import { writeNote } from './notes.ts';
 
-/** Between stages, brings the branch up to the base's tip if that is clean. For `resolve`, also if it is not. */
+/** Between stages, brings the branch up to its base's tip if that is clean. For `resolve` or a restack, also if it is not. */
 export const sync: Perform<'sync'> = async (context, step) => {
   const { desk, guard, run } = context;
   const { worktree, branch, local } = liveWorkspace(run);
   let { overlay } = step;
   if (overlay === null) {
-    const onto = await guard.baseOf(run);
+    const footing = newFooting(run, desk.ledger, desk.proposed);
+    const parent = footing === 'base' ? null : run.parent;
+    const onto = footing === null || footing === 'base' ? await guard.baseOf({ ...run, parent }) : footing.tip;
+    const restacks = footing !== null || step.afterwards !== undefined;
+    const insist = step.insist || restacks;
     const unchanged: RunEvent = { kind: 'synced', moved: null };
-    if (onto === run.fork && !step.insist) return unchanged;
+    // Reviewers lose their place when a published branch is rewritten, and no base is followed in place.
+    if (run.inPlace || (!insist && (onto === run.fork || run.pull !== null))) return unchanged;
     // Ours, if a crash cut this step off; the person's own shows as uncommitted work below.
     if (unfinishedOperation(worktree) === 'rebase' && !step.insist) await tryGit(worktree, ['rebase', '--abort']);
     if ((await currentBranch(worktree)) !== branch)
       throw refusal(`${worktree} is not on ${branch}`, 'switch back to it, or finish the rebase');
-    if (await rebase(worktree, onto)) return moved(context, onto, []);
-    if (!step.insist) return unchanged;
+    const tip = await tipOf(worktree, branch);
+    // Only its own commits move: those of its parent may have been rewritten or squashed.
+    const start = restacks ? await ownStart(worktree, run, tip, onto) : undefined;
+    if (start === onto || (await rebase(worktree, onto, start))) return moved(context, { onto, parent }, null);
+    if (!insist) return unchanged;
 
-    const current = await looseCommit(
-      worktree,
-      await snapshotTree(worktree, local),
-      [await tipOf(worktree, branch)],
-      `${run.task} before it was laid over ${run.base}`,
-    );
-    overlay = { current, onto, ...(await mergeTree(worktree, onto, current)) };
+    const message = `${run.task} before it was laid over ${parent ?? run.base}`;
+    const current = await looseCommit(worktree, await snapshotTree(worktree, local), [tip], message);
+    // With `start` as its parent, git takes that for the base of the merge.
+    const under = start ? await looseCommit(worktree, await treeOf(worktree, onto), [start], message) : onto;
+    overlay = { current, onto, parent, ...(await mergeTree(worktree, under, current)) };
     desk.apply(run.task, {
       kind: 'overlay-planned',
       overlay,
@@ -48,13 +56,19 @@ export const sync: Perform<'sync'> = async (context, step) => {
   }
   // The conflicts become plain uncommitted text, so the agent needs no git to resolve them.
   await layOver(worktree, branch, overlay);
-  return moved(context, overlay.onto, overlay.conflicts);
+  return moved(context, overlay, overlay.conflicts);
 };
 
-async function moved(context: StepContext, fork: string, conflicts: string[]): Promise<RunEvent> {
+/** `laidOver` is null after a clean rebase. */
+async function moved(
+  context: StepContext,
+  { onto: fork, parent }: { onto: string; parent: string | null },
+  laidOver: string[] | null,
+): Promise<RunEvent> {
   const { desk, run } = context;
   const { worktree, branch } = liveWorkspace(run);
-  if (conflicts.length > 0 || run.stage === 'resolve')
+  const conflicts = laidOver ?? [];
+  if (laidOver !== null || run.stage === 'resolve')
     writeNote(worktree, 'conflicts.md', `${conflicts.map((file) => `- ${file}`).join('\n') || 'None is left.'}\n`);
   const { setup } = desk.project.settings;
   const arrived =
@@ -62,5 +76,6 @@ async function moved(context: StepContext, fork: string, conflicts: string[]): P
   // What set-up installed is out of date. If it fails now, the agent or the checks will meet that and say why.
   if (arrived.some((file) => isClaimed(file, LOCKFILES)))
     await runInPane(context, setup, worktree, runFile(desk.place.stateFolder, run, 'setup.log'));
-  return { kind: 'synced', moved: { fork, conflicts, tip: await tipOf(worktree, branch) } };
+  const tip = await tipOf(worktree, branch);
+  return { kind: 'synced', moved: { fork, parent, conflicts, tip, uncommitted: laidOver !== null } };
 }

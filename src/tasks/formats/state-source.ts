@@ -26,6 +26,7 @@ export const FIELDS = [
   'pipeline',
   'type',
   'priority',
+  'group',
   'doc',
   'manual',
   'automation',

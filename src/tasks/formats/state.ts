@@ -46,6 +46,7 @@ const fieldsSchema = z.looseObject(
     type: text,
     priority: text,
     doc: text,
+    group: text,
     manual: text,
     automation: text,
     impact: z.unknown().optional(),

@@ -1,4 +1,5 @@
-// What the person can do with a task that has stopped, and adding a new one.
+// What the person can do with a task that has stopped, and making new ones.
+import { newJob } from '../../tasks/job.ts';
 import { oneLine } from '../../text/printable.ts';
 import { wrap } from '../spans.ts';
 import { ask, askForText, type Handlers, tell } from './controls.ts';
@@ -26,6 +27,15 @@ export const CHOICES: Handlers = {
       answers: [{ action: 'confirm', label: 'abort', run: () => controls.client.ask('abort', { task: id }) }],
     }),
   ),
+  new: (controls) =>
+    askForText(controls, 'Side job: NAME, then a prompt or none for a shell', (text) => {
+      const [name = ''] = text.split(' ');
+      const task = newJob(name, text.slice(name.length).trim());
+      return withConsent(controls, async (consent) => {
+        const { id } = await controls.client.ask('side', { task, numbered: false, consent });
+        controls.store.setState({ selected: id, typing: task.description === '' });
+      });
+    }),
   add: (controls, { snapshot }) =>
     askForText(controls, `New task for ${snapshot.taskFile}`, async (description) => {
       const { ids } = await controls.client.ask('add', {

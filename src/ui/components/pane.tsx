@@ -1,5 +1,6 @@
 import type { ReactElement } from 'react';
 import type { RunView, TaskView } from '../../protocol/snapshot.ts';
+import { describePull } from '../../protocol/wording.ts';
 import { formatDuration } from '../../text/duration.ts';
 import { oneLine, shorten } from '../../text/printable.ts';
 import { inside, showsTerminal, type Tile } from '../layout.ts';
@@ -58,6 +59,7 @@ function titleOf({ task, number, rect }: Tile, { now, selected }: DeckState): Li
     run?.doing && run.doing !== 'committing' ? { text: run.doing, color: 'blue' } : undefined,
     state === 'running' &&
       Boolean(run?.allowance.used) && { text: `retry ${run?.allowance.used}/${run?.allowance.limit}`, color: 'yellow' },
+    run?.pull ? { text: describePull(run.pull), color: run.pull.ci === 'failed' ? 'red' : 'blue' } : undefined,
     attempt && { text: oneLine(attempt.agent), dim: true },
     Boolean(run?.forecast?.behind) && { text: `${run?.forecast?.behind} behind`, dim: true },
     age >= MINUTE_MS && { text: formatDuration(age), dim: true },
@@ -66,7 +68,7 @@ function titleOf({ task, number, rect }: Tile, { now, selected }: DeckState): Li
 }
 
 function progress({ state }: TaskView, { pipeline, stage, nextStage }: RunView, width: number): Line {
-  const shipped = stage === 'merge' || state === 'awaiting-approval';
+  const shipped = ['merge', 'publish', 'restack'].includes(stage) || state === 'awaiting-approval';
   const stages =
     shipped || stage === 'setup' || pipeline.includes(stage)
       ? pipeline

@@ -1,0 +1,98 @@
+// With pull requests the base moves on the remote, and the local one follows.
+import { Trouble } from '../../errors.ts';
+import { changedFiles } from '../../git/diff.ts';
+import { checkoutOf, fastForward, refreshIndex } from '../../git/fast-forward.ts';
+import { git, gitList, tryGit } from '../../git/git.ts';
+import { mergeText } from '../../git/merge-text.ts';
+import { isAncestor, tipOf } from '../../git/refs.ts';
+import { fetchBranch } from '../../git/remote.ts';
+import { treeWithFileFrom } from '../../git/snapshots.ts';
+import { type Bookkeeping, editedAlone, writeEdits } from '../../merge/records.ts';
+import type { Run } from '../../pipeline/run.ts';
+import { turns } from '../../system/turns.ts';
+import { isClaimed } from '../../tasks/claims.ts';
+import { filesIn } from '../../tasks/files.ts';
+import type { Desk } from '../desk.ts';
+
+type Where = Pick<Run, 'remote' | 'base'>;
+
+const inTurn = turns();
+
+export async function fetchBase({ place }: Desk, { remote, base }: Where): Promise<string> {
+  const tip = await fetchBranch(place.home, remote ?? '', base);
+  if (tip === null) throw new Trouble(`${remote} has no branch ${base}`, `push it: git push ${remote} ${base}`);
+  return tip;
+}
+
+/** Returns the remote's tip. If the local base cannot follow, the person is told, and the work goes on without it. */
+export function catchUp(desk: Desk, where: Where, written?: Bookkeeping): Promise<string> {
+  return inTurn(async () => {
+    const to = await fetchBase(desk, where);
+    desk.warn('base', await follow(desk, where, to, written));
+    return to;
+  });
+}
+
+async function follow(desk: Desk, { remote, base }: Where, to: string, written?: Bookkeeping): Promise<string | null> {
+  const { commonDir, home } = desk.place;
+  const from = await tipOf(commonDir, base);
+  if (from === to) return null;
+  if (!(await isAncestor(commonDir, from, to)))
+    return `${base} has commits that ${remote} lacks, and tasks start from ${remote}/${base}; pull and push to join the two`;
+  const checkout = await checkoutOf(commonDir, base);
+  const merged = checkout === home ? await mergePapers(desk, from, to, written) : [];
+  let files = to;
+  for (const [file] of merged) files = await treeWithFileFrom(home, files, from, file);
+  const reflog = `agentdeck: follow ${remote}/${base}`;
+  const obstacle = await fastForward(commonDir, { branch: base, checkout, from, to, files, reflog });
+  if (obstacle !== null) return `${base} is behind ${remote}/${base}: ${obstacle}, then pull`;
+  if (merged.length === 0) return null;
+  // Afresh, as the person may have saved in the meantime.
+  writeEdits(
+    home,
+    await mergePapers(
+      desk,
+      from,
+      to,
+      written,
+      merged.map(([file]) => file),
+    ),
+  );
+  await git(home, ['--literal-pathspecs', 'reset', '--quiet', to, '--', ...merged.map(([file]) => file)]);
+  await refreshIndex(home);
+  return null;
+}
+
+/** The task file and its documents often have uncommitted edits, the person's or our own. Those are carried over. */
+async function mergePapers(
+  { place, proposed }: Desk,
+  from: string,
+  to: string,
+  written: Bookkeeping | undefined,
+  only?: readonly string[],
+): Promise<[string, Buffer][]> {
+  const { home, taskFileName } = place;
+  const papers = [taskFileName, proposed.settings.learnings, ...proposed.taskFile.alsoRead];
+  const names = (...args: string[]): Promise<string[]> =>
+    gitList(home, ['diff', '--name-only', '--no-ext-diff', '-z', ...args]);
+  const [incoming, unstaged, staged] = await Promise.all([
+    changedFiles(home, { from, to }),
+    names(),
+    names('--cached'),
+  ]);
+  const files =
+    only ?? incoming.filter((file) => isClaimed(file, papers) && unstaged.includes(file) && !staged.includes(file));
+  const merged: [string, Buffer][] = [];
+  for (const file of files) {
+    const ours = filesIn(home).read(file);
+    const [old, theirs] = await Promise.all(
+      [from, to].map((commit) => tryGit(home, ['cat-file', '--filters', `${commit}:${file}`])),
+    );
+    if (ours === null || !old?.ok || !theirs?.ok) continue;
+    // With the record written into both, only what others changed is left to merge.
+    const record = (content: Buffer): Buffer => (written ? editedAlone(written, home, file, content) : content);
+    const content = await mergeText(home, record(ours), record(old.stdout), theirs.stdout);
+    if (content !== null) merged.push([file, content]);
+  }
+  return merged;
+}

@@ -1,0 +1,96 @@
+// An approved task's way through GitHub. The merge is tested here first, as any other.
+import { Trouble } from '../../errors.ts';
+import { identity } from '../../git/commits.ts';
+import { git } from '../../git/git.ts';
+import { isAncestor, tipOf } from '../../git/refs.ts';
+import { fetchRef, pushBranch } from '../../git/remote.ts';
+import type { Pull } from '../../github/pull.ts';
+import { markReady, mergePull, updatePull } from '../../github/pulls.ts';
+import { newsOf } from '../../pipeline/advance-pull.ts';
+import type { RunEvent } from '../../pipeline/events.ts';
+import { liveWorkspace, type Perform, type StepContext, workspaceOf } from '../steps/context.ts';
+import { clearedToMerge } from '../steps/land.ts';
+import { testMerge } from '../steps/merge.ts';
+import { catchUp, fetchBase } from './catch-up.ts';
+import { publishBranch } from './publish.ts';
+
+/** News of the pull request ends a wait sooner. */
+const LONGEST_WAIT_MS = 5 * 60_000;
+
+export const testPull: Perform<'merge'> = async (context, step) => {
+  const { desk, run } = context;
+  const tip = await fetchBase(desk, run);
+  if ((await clearedToMerge(context, [run])).length === 0) return null;
+  // GitHub takes no pull request that changes nothing, so only the task file's update goes there.
+  if (run.changedFiles.length === 0 && run.pull === null)
+    return { kind: 'merged-remotely', landing: { from: step.commit, work: step.commit, to: tip } };
+  await publishBranch(context);
+  const now = desk.run(run.task);
+  if (newsOf(now) !== null) return null;
+  // All that we added is the commit that keeps a teammate's history.
+  if (now.tip !== null && now.tip !== step.commit && (await addsNothing(context, step.commit, now.tip)))
+    return { kind: 'caught-up', tip: now.tip, fork: now.fork };
+  return testMerge({ ...context, run: now, batch: [now] }, step);
+};
+
+export const mergeOnGitHub: Perform<'land'> = async (context, { commit, move }) => {
+  const { desk, pulls, run } = context;
+  const number = run.pull?.number ?? 0;
+  const pull = await pulls.read(run, number);
+  if (newsOf(desk.run(run.task)) !== null || (await clearedToMerge(context, [run])).length === 0) return null;
+  if (pull.state !== 'open' || pull.base !== run.base) return { kind: 'retest', because: `#${number} has changed` };
+  const hub = await pulls.hubOf(run);
+  if (pull.draft) await markReady(hub, number);
+  if (pull.queued || pull.ci === 'pending' || pull.head !== commit) return waiting(null);
+  if (pull.ci === 'failed') return waiting(`CI fails on #${number}; rerun it, or send the task back with comments`);
+
+  const tip = await fetchBase(desk, run);
+  if (tip !== move.from) return { kind: 'retest', because: `${run.base} has moved` };
+  const { worktree, branch } = liveWorkspace(run);
+  if (pull.mergeable === 'behind' && !(await isAncestor(worktree, tip, commit))) {
+    // The same merge has just passed the checks, so the approval stands.
+    const args = ['merge', '--quiet', '--no-ff', `--message=Merge ${run.base} into ${branch}`, tip];
+    await git(worktree, args, { env: await identity(worktree) });
+    return { kind: 'caught-up', tip: await tipOf(worktree, branch), fork: tip };
+  }
+  const { strategy } = desk.project.settings.merge;
+  const hasMerges = (await git(worktree, ['rev-list', '--merges', '--max-count=1', `${tip}..${commit}`])) !== '';
+  const refused = await mergePull(hub, number, {
+    commit,
+    strategy: strategy === 'rebase' && hasMerges ? 'merge' : strategy,
+  });
+  const after = await pulls.read(run, number);
+  if (after.state !== 'open') return null;
+  return waiting(refused && after.ci !== 'pending' ? `GitHub will not merge #${number} yet: ${refused.refused}` : null);
+};
+
+/** Follows a merge that GitHub has confirmed, whoever made it. */
+export const settle: Perform<'settle'> = async ({ desk, pulls, run }) => {
+  const { home } = desk.place;
+  const { number, head, mergeCommit } = run.pull as Pull;
+  const [remote, { branch }] = [run.remote ?? '', workspaceOf(run)];
+  const tip = await catchUp(desk, run);
+  if (mergeCommit !== null && !(await isAncestor(home, mergeCommit, tip)))
+    throw new Trouble(`${remote}/${run.base} does not have the merge of #${number} yet`, 'it is fetched again');
+  if (!run.known.includes(head)) await fetchRef(home, remote, `refs/pull/${number}/head`);
+  // Deleting a branch closes the pull requests that go into it.
+  for (const { parent, pull, task } of [...desk.ledger.runs.values()]) {
+    if (parent !== run.task || pull?.state !== 'open') continue;
+    await updatePull(await pulls.hubOf(run), pull.number, { base: run.base });
+    await pulls.read(desk.run(task), pull.number);
+  }
+  // With the lease, commits that came after the merge keep the branch alive. So does a rule against deleting it.
+  await pushBranch(home, remote, branch, null, head).catch((error: unknown) => {
+    if (!(error instanceof Trouble)) throw error;
+    desk.apply(run.task, { kind: 'warned', warning: `${remote}/${branch} was not deleted: ${error.message}` });
+  });
+  return { kind: 'merged-remotely', landing: { from: run.fork ?? head, work: head, to: mergeCommit ?? tip } };
+};
+
+function waiting(reason: string | null): RunEvent {
+  return { kind: 'waiting', reason, until: Date.now() + LONGEST_WAIT_MS };
+}
+
+async function addsNothing({ desk }: StepContext, from: string, to: string): Promise<boolean> {
+  return (await git(desk.place.home, ['diff-tree', '--name-only', from, to])) === '';
+}
