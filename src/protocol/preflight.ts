@@ -25,7 +25,7 @@ const ACTION_WORDS = { block: 'BLOCKED', approve: 'NEEDS APPROVAL', warn: 'warni
 
 /** `tasks` are all that were asked for, those that will be refused included. */
 export function preflight(snapshot: Snapshot, tasks: readonly TaskView[], flags: Flags): Preflight {
-  const { base, commands, baseChecks } = snapshot;
+  const { commands, baseChecks } = snapshot;
   const fresh = tasks.filter(({ run, state }) => run === null && state !== 'done');
   const isHeld = (task: TaskView): boolean => obstacleToStart(task, flags) !== null;
   const later = fresh.filter((task) => task.waitsFor.length > 0 && !isHeld(task));
@@ -66,7 +66,10 @@ export function preflight(snapshot: Snapshot, tasks: readonly TaskView[], flags:
 function mergeRow({ base, remote }: Snapshot, { inPlace, autoMerge, manual }: Flags): Rows[0] {
   if (inPlace) return ['IN PLACE', `the agent works in this checkout, and each stage is committed to ${base}`];
   const how = remote === null ? '' : ` by a pull request on ${remote}`;
-  return ['merges', `into ${base}${how}, ${autoMerge && !manual ? 'WITHOUT asking (--auto-merge)' : 'when you approve'}`];
+  return [
+    'merges',
+    `into ${base}${how}, ${autoMerge && !manual ? 'WITHOUT asking (--auto-merge)' : 'when you approve'}`,
+  ];
 }
 
 /** All that the person agrees to, with what the preset that they name would add. */

@@ -72,7 +72,10 @@ export class Supervisor implements Host {
       commands,
       {
         problem,
-        warnings: [...guard.complaints.map((complaint) => `merging is paused: ${complaint}`), ...this.#desk.warnings.values()],
+        warnings: [
+          ...guard.complaints.map((complaint) => `merging is paused: ${complaint}`),
+          ...this.#desk.warnings.values(),
+        ],
         sessionOf: (task) => panes.get(task)?.session ?? null,
         leaderOf: (task) => this.engine.leaderOf(task),
         touched: this.#desk.touched,

@@ -105,7 +105,12 @@ async function squash(context: StepContext, run: Run): Promise<void> {
   const tip = await tipOf(worktree, branch);
   const fork = await forkPoint(worktree, baseRevision(run), tip);
   if (Number(await git(worktree, ['rev-list', '--count', `${fork}..${tip}`])) < 2) return;
-  const single = await looseCommit(worktree, await treeOf(worktree, tip), [fork], commitSubject(context, run, 'implement'));
+  const single = await looseCommit(
+    worktree,
+    await treeOf(worktree, tip),
+    [fork],
+    commitSubject(context, run, 'implement'),
+  );
   await git(worktree, ['update-ref', branchRef(branch), single, tip]);
 }
 

@@ -9,8 +9,8 @@ import type { Run } from '../../pipeline/run.ts';
 import { someOf } from '../../text/phrases.ts';
 import { bookkeeping } from '../bookkeeping.ts';
 import { baseRevision } from '../branch-guard.ts';
-import { unmerged } from '../stack.ts';
 import { landBeneathProgress } from '../progress.ts';
+import { unmerged } from '../stack.ts';
 import { type Perform, type StepContext, workspaceOf } from './context.ts';
 
 /** Moves the base to the commit that passed, and records every task in it. */

@@ -5,7 +5,7 @@ import { findLeftovers } from '../../git/leftovers.ts';
 import { copyLocalFiles } from '../../git/local-files.ts';
 import { slugOf } from '../../git/names.ts';
 import { branchRef, findCommit, forkPoint, listRefs } from '../../git/refs.ts';
-import { listRemoteBranches } from '../../git/remote.ts';
+import { remoteRefs } from '../../git/remote.ts';
 import { addWorktree, checkOutSubmodules, deleteBranch, listWorktrees, removeWorktree } from '../../git/worktrees.ts';
 import type { Workspace } from '../../pipeline/run.ts';
 import { isTaken } from '../../system/files.ts';
@@ -31,7 +31,7 @@ export const nameWorkspace: Perform<'name'> = async (context) => {
     startingPoint(context),
     listRefs(commonDir, 'refs/heads/'),
     listWorktrees(commonDir),
-    run.remote === null ? [] : listRemoteBranches(home, run.remote),
+    run.remote === null ? null : remoteRefs(home, run.remote, ['refs/heads/*']),
   ]);
   return inTurn(async () => {
     const patterns = desk.project.settings.worktree;
@@ -47,7 +47,7 @@ export const nameWorkspace: Perform<'name'> = async (context) => {
     // Without letter case, as a folder or ref on macOS has none.
     const taken = [
       ...refs,
-      ...published.map(branchRef),
+      ...(published?.keys() ?? []),
       ...worktrees.map((each) => each.path),
       ...ours.flatMap((each) => [branchRef(each.branch), each.worktree]),
     ].map((each) => each.toLowerCase());

@@ -130,6 +130,7 @@ function readTask(
     priority:
       readPriority(fields.priority) ?? reject('priority', 'use high, medium, low or a number, where lower goes first'),
     doc: fields.doc ?? null,
+    group: fields.group?.trim() ?? null,
     manual:
       (readFlag(fields.manual ?? 'false') ?? reject('manual', 'use true or false')) ||
       (isManual(fields.automation) ?? reject('automation', 'use manual or auto')),
