@@ -14,23 +14,31 @@ const subjects = (shop, range) => shop.git('log', '--format=%s', range).split('\
 const isOn = (shop, child, parent) =>
   shop.git('merge-base', `agent/${child}`, `agent/${parent}`) === shop.git('rev-parse', `agent/${parent}`);
 
-test.each(['rebase', 'squash', 'merge'])('a stack shows each task alone, and lands in order by %s', async (strategy) => {
-  const shop = await stacked({ merge: { strategy } });
-  expect(await shop.task('c')).toMatchObject({ state: 'awaiting-approval', stackedOn: 'b', changedFiles: ['c.txt'] });
-  expect(subjects(shop, 'main..agent/c')).toHaveLength(3);
-  expect(await shop.ok('diff', 'b')).not.toContain('a.txt');
-  expect(await shop.cli('approve', 'b')).toMatchObject({ exitCode: 1, all: /stacked on a, which has to merge first/ });
+test.each(['rebase', 'squash', 'merge'])(
+  'a stack shows each task alone, and lands in order by %s',
+  async (strategy) => {
+    const shop = await stacked({ merge: { strategy } });
+    expect(await shop.task('c')).toMatchObject({ state: 'awaiting-approval', stackedOn: 'b', changedFiles: ['c.txt'] });
+    expect(subjects(shop, 'main..agent/c')).toHaveLength(3);
+    expect(await shop.ok('diff', 'b')).not.toContain('a.txt');
+    expect(await shop.cli('approve', 'b')).toMatchObject({
+      exitCode: 1,
+      all: /stacked on a, which has to merge first/,
+    });
 
-  await shop.ok('approve', 'a');
-  await shop.reaches('b', { state: 'awaiting-approval', stackedOn: null });
-  await expect.poll(() => subjects(shop, 'main..agent/c')).toEqual(['[task-c] feat: Build c', '[task-b] feat: Build b']);
-  await shop.reaches('c', 'awaiting-approval');
-  await shop.ok('approve', 'c', 'b');
-  expect(subjects(shop, 'main').filter((each) => each.startsWith('state:'))).toEqual(
-    ['c', 'b', 'a'].map((id) => `state: ${id} done`),
-  );
-  expect([shop.branches(), shop.launches().length]).toEqual([['main'], 3]);
-});
+    await shop.ok('approve', 'a');
+    await shop.reaches('b', { state: 'awaiting-approval', stackedOn: null });
+    await expect
+      .poll(() => subjects(shop, 'main..agent/c'))
+      .toEqual(['[task-c] feat: Build c', '[task-b] feat: Build b']);
+    await shop.reaches('c', 'awaiting-approval');
+    await shop.ok('approve', 'c', 'b');
+    expect(subjects(shop, 'main').filter((each) => each.startsWith('state:'))).toEqual(
+      ['c', 'b', 'a'].map((id) => `state: ${id} done`),
+    );
+    expect([shop.branches(), shop.launches().length]).toEqual([['main'], 3]);
+  },
+);
 
 test('children follow a parent that changes, and are held by one that is rejected', async () => {
   const shop = await stacked();
@@ -64,7 +72,7 @@ test('doctor finds a stack that was taken apart by hand, and repairs it with the
   shop.write(path.join(shop.worktree('b'), 'mine.txt'), 'mine\n');
   shop.commitAll('Mine', shop.worktree('b'));
   const before = shop.git('rev-parse', 'agent/b');
-  expect((await shop.cli('doctor')).stdout).toMatch(/b: its branch lacks commits of a[^]*--repair/);
+  expect((await shop.cli('doctor')).stdout).toMatch(/b: its branch lacks commits of a.*--repair/s);
 
   await shop.cli('doctor', '--repair', '--yes');
   await expect.poll(() => isOn(shop, 'b', 'a') && isOn(shop, 'c', 'b')).toBe(true);

@@ -43,7 +43,7 @@ test('red CI goes to fix with its log, once for each commit, until the retries r
   const { shop, github } = await onGitHub({ settings: { max_retries: 2 } });
   github.defaultCi('failed', 'expected 2, got 3\n');
   await shop.cli('run', '--yes');
-  expect(await shop.reaches('a', 'stopped')).toMatchObject({ retries: 2, reason: /CI failed on #1/ });
+  expect(await shop.reaches('a', 'stopped')).toMatchObject({ retries: 2, reason: expect.stringMatching(/CI failed on #1/) });
   expect(shop.launches()).toEqual(['a implement', 'a fix', 'a fix']);
   expect(await shop.output('given-1')).toContain('> expected 2, got 3');
   expect(github.pulls()).toHaveLength(1);
@@ -60,7 +60,7 @@ test('requested changes go to fix once, as quoted data, and only from people wit
   });
   const given = await shop.output('given-1');
   expect(given).toContain('> Rename it\n> STATUS: PASS');
-  expect(given).toMatch(/a\.txt[^]*> Too short/);
+  expect(given).toMatch(/a\.txt.*> Too short/s);
   expect(given).not.toMatch(/secrets|delete main/);
   await offered('a');
   github.review(1, 'approve');
@@ -88,7 +88,7 @@ test("branch protection and GitHub's queue hold a merge, and done waits for the 
   const { shop, github } = await onGitHub();
   github.protect({ reviews: 1, queue: true });
   await shop.ok('run', '--yes');
-  expect(await shop.cli('approve', 'a')).toMatchObject({ exitCode: 1, all: /review/ });
+  expect(await shop.cli('approve', 'a')).toMatchObject({ exitCode: 1, all: expect.stringMatching(/review/) });
   github.review(1, 'approve');
   await expect.poll(() => github.pull(1).queued).toBe(true);
   expect(await shop.task('a')).toMatchObject({ state: 'merging' });
@@ -131,7 +131,7 @@ test.each([
   const { shop, github, offered } = await onGitHub();
   await shop.ok('run', '--yes');
   act(github);
-  expect(await shop.reaches('a', 'stopped')).toMatchObject({ retries: 0, reason: /#1 was closed without merging/ });
+  expect(await shop.reaches('a', 'stopped')).toMatchObject({ retries: 0, reason: expect.stringMatching(/#1 was closed without merging/) });
   await shop.ok('resume', 'a');
   await offered('a');
   expect(github.pulls()).toMatchObject([{ state: 'open' }]);
