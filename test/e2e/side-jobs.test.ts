@@ -23,7 +23,10 @@ test('a hotfix needs no task file, starts from a tag, and merges like any task',
   await shop.ok('approve', 'hotfix');
   expect(shop.git('log', '--format=%s')).toBe('[task-hotfix] fix: Mend the $(login)\nLater\nNo task file\nStart');
   expect(shop.git('status', '--porcelain')).toBe('');
-  expect(await shop.cli('open', 'hotfix')).toMatchObject({ exitCode: 1, stderr: expect.stringMatching(/has no worktree/) });
+  expect(await shop.cli('open', 'hotfix')).toMatchObject({
+    exitCode: 1,
+    stderr: expect.stringMatching(/has no worktree/),
+  });
 });
 
 test('a key opens a shell beside a full deck, and what was done in it is offered for approval', async () => {
@@ -58,7 +61,10 @@ test('a branch is reviewed in a worktree that then goes, and is left as it was',
   expect(await shop.output('ran')).toBe('set-up\ncheck');
   expect(shop.git('for-each-ref')).toBe(refs);
   expect(shop.git('worktree', 'list').split('\n')).toHaveLength(1);
-  expect(await shop.cli('review', 'nowhere', '--yes')).toMatchObject({ exitCode: 2, stderr: expect.stringMatching(/no branch "nowhere"/) });
+  expect(await shop.cli('review', 'nowhere', '--yes')).toMatchObject({
+    exitCode: 2,
+    stderr: expect.stringMatching(/no branch "nowhere"/),
+  });
 });
 
 test('clean removes only what is ours and finished with, and saves its work', async () => {
@@ -108,9 +114,15 @@ test('one task runs in place, on a clean tree', async () => {
     agent: 'pwd > "$OUT/where"; work; signal PASS',
     settings: { pipeline: ['implement', 'ship'], checks: ['test -e a.txt || test ! -e .agentdeck'] },
   });
-  expect(await shop.cli('run', '--in-place', '--yes')).toMatchObject({ exitCode: 2, stderr: expect.stringMatching(/exactly one task/) });
+  expect(await shop.cli('run', '--in-place', '--yes')).toMatchObject({
+    exitCode: 2,
+    stderr: expect.stringMatching(/exactly one task/),
+  });
   shop.write('mine.txt', 'mine\n');
-  expect(await shop.cli('run', 'a', '--in-place', '--yes')).toMatchObject({ exitCode: 1, stderr: expect.stringMatching(/clean tree/) });
+  expect(await shop.cli('run', 'a', '--in-place', '--yes')).toMatchObject({
+    exitCode: 1,
+    stderr: expect.stringMatching(/clean tree/),
+  });
   shop.commitAll('Mine');
 
   await shop.ok('run', 'a', '--in-place', '--yes');

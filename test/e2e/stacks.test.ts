@@ -23,7 +23,7 @@ test.each(['rebase', 'squash', 'merge'])(
     expect(await shop.ok('diff', 'b')).not.toContain('a.txt');
     expect(await shop.cli('approve', 'b')).toMatchObject({
       exitCode: 1,
-      all: /stacked on a, which has to merge first/,
+      all: expect.stringMatching(/stacked on a, which has to merge first/),
     });
 
     await shop.ok('approve', 'a');

@@ -43,7 +43,10 @@ test('red CI goes to fix with its log, once for each commit, until the retries r
   const { shop, github } = await onGitHub({ settings: { max_retries: 2 } });
   github.defaultCi('failed', 'expected 2, got 3\n');
   await shop.cli('run', '--yes');
-  expect(await shop.reaches('a', 'stopped')).toMatchObject({ retries: 2, reason: expect.stringMatching(/CI failed on #1/) });
+  expect(await shop.reaches('a', 'stopped')).toMatchObject({
+    retries: 2,
+    reason: expect.stringMatching(/CI failed on #1/),
+  });
   expect(shop.launches()).toEqual(['a implement', 'a fix', 'a fix']);
   expect(await shop.output('given-1')).toContain('> expected 2, got 3');
   expect(github.pulls()).toHaveLength(1);
@@ -131,7 +134,10 @@ test.each([
   const { shop, github, offered } = await onGitHub();
   await shop.ok('run', '--yes');
   act(github);
-  expect(await shop.reaches('a', 'stopped')).toMatchObject({ retries: 0, reason: expect.stringMatching(/#1 was closed without merging/) });
+  expect(await shop.reaches('a', 'stopped')).toMatchObject({
+    retries: 0,
+    reason: expect.stringMatching(/#1 was closed without merging/),
+  });
   await shop.ok('resume', 'a');
   await offered('a');
   expect(github.pulls()).toMatchObject([{ state: 'open' }]);
