@@ -28,6 +28,7 @@ const issueSchema = z.object({
   acceptance_criteria: optionalText,
   status: optionalText,
   priority: optionalText,
+  issue_type: optionalText,
   dependencies: listOf(edgeSchema),
 });
 const otherRecordSchema = z.object({ _type: z.string().refine((type) => type !== 'issue') });
@@ -72,6 +73,8 @@ function entryOf(issue: z.infer<typeof issueSchema>): Omit<Entry, 'file' | 'line
     description: paragraphs(['', issue.description], ['Design', issue.design], ['Notes', issue.notes]),
     status: issue.status === 'hooked' ? 'in-flight' : issue.status,
     priority: issue.priority,
+    // Its other types, such as task and epic, give a size and not a kind of change.
+    type: ['bug', 'feature', 'chore'].find((type) => type === issue.issue_type) ?? null,
     acceptance: (issue.acceptance_criteria ?? '')
       .split('\n')
       .map((line) => line.trim().replace(/^([-*+]|\d+[.)])\s+(\[[ x]\]\s+)?/i, ''))

@@ -7,6 +7,7 @@ import { type Card, linked } from './board-dependencies.ts';
 import { documentFinder } from './board-documents.ts';
 import { type Entry, entriesByTask, layoutOf } from './board-layout.ts';
 import { idInName, isFiller, keyOf, plainText, stemOf } from './board-names.ts';
+import { shippingOf } from './board-ship.ts';
 import { readDocument, type TaskDocument } from './task-document.ts';
 
 const PRIORITIES = [/critical|urgent|p0/, /high|p1/, /medium|normal|p2/, /low|p3/];
@@ -44,6 +45,7 @@ export function readBoard(source: Source): Reading {
     const nested = layout.lines.slice(start + 1, entry.end).map((line) => line.trim());
     const task = newTask({
       ...fromDocument(document, entry),
+      ...shippingOf(entry, layout),
       id,
       status,
       doc,

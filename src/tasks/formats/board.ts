@@ -9,6 +9,7 @@ import { dayOf, moveEntry, type Placing } from './board-edit.ts';
 import { type Entry, entriesByTask, type Layout, layoutOf } from './board-layout.ts';
 import { keyOf, type Standing } from './board-names.ts';
 import { readBoard } from './board-read.ts';
+import { shipOnBoard } from './board-ship.ts';
 import { readDocument, withStatus } from './task-document.ts';
 
 export const board: TaskFormat = {
@@ -17,6 +18,7 @@ export const board: TaskFormat = {
   read: readBoard,
   record,
   add: addToBoard,
+  ship: shipOnBoard,
   showsProgress: true,
 };
 

@@ -19,7 +19,7 @@ export interface ForeignReading extends Reading {
 }
 
 /** A task in its tool's own words. */
-export interface Entry extends Partial<Pick<Task, 'description' | 'parallel' | 'acceptance' | 'aliases'>> {
+export interface Entry extends Partial<Pick<Task, 'description' | 'parallel' | 'acceptance' | 'aliases' | 'type'>> {
   id: string;
   title: string;
   file: string;
@@ -55,7 +55,7 @@ export function readingOf(
   const written = new Set(entries.map(({ id }) => keyOf(id)));
   const byKey = new Map<string, Task>();
   const pairs = entries.map((entry) => {
-    const { title, description, parallel = true, acceptance = [], aliases = [], line } = entry;
+    const { title, description, parallel = true, acceptance = [], aliases = [], type = null, line } = entry;
     const isTwin = byKey.has(keyOf(entry.id));
     const id = isTwin ? freeId(entry.id, (each) => written.has(keyOf(each)) || byKey.has(keyOf(each))) : entry.id;
     if (isTwin) warn(entry, `has the id of an earlier one, and is read as "${id}"`);
@@ -67,6 +67,7 @@ export function readingOf(
       status: statusOf(entry, warn),
       parallel,
       acceptance,
+      type,
       priority: readPriority(entry.priority) ?? DEFAULT_PRIORITY,
       lineOf: () => line,
     });
