@@ -2,6 +2,7 @@
 import { isTracked } from '../git/commits.ts';
 import { isAncestor } from '../git/refs.ts';
 import type { Run } from '../pipeline/run.ts';
+import { boxFindingsSchema } from '../tasks/formats/plan-boxes.ts';
 import type { Graph } from '../tasks/graph.ts';
 import { withGroups } from '../tasks/groups.ts';
 import type { SideTask } from '../tasks/new-task.ts';
@@ -25,7 +26,7 @@ export async function tasksWithJournal(
 
   const side = [...ledger.side.values()].filter((task) => !graph.has(task.id) && isShown(task, ledger));
   const tasks = [...grouped.tasks, ...side.map((task) => fromSide(task, ledger, graph))].map(
-    (task): Task => ({ ...task, status: isIn(task, ledger) ? 'done' : (statuses.get(task.id) ?? task.status) }),
+    (task): Task => ({ ...task, status: isIn(task, ledger, own) ? 'done' : (statuses.get(task.id) ?? task.status) }),
   );
   const partsOf = (id: string): Task[] => tasks.filter(({ partOf }) => partOf === id);
   const implied = wholes.flatMap((whole): Task[] => {
@@ -50,13 +51,18 @@ function hasMerged(run: Run | undefined): boolean {
   return Boolean(run?.landed && !run.undone);
 }
 
-/** A part is done once its whole holds it. A member of a group has a status in the file, which says so after the merge. */
-function isIn({ id, title, partOf, group }: Task, { runs, past }: Ledger): boolean {
+/**
+ * A part is done once its whole holds it. After the merge the file says so, for a member of a group and for a phase
+ * that was verified in full. For any other phase only the journal can, until a new plan takes the file's place.
+ */
+function isIn({ id, title, partOf, group }: Task, { runs, past }: Ledger, plans: readonly Task[]): boolean {
   const whole = runs.get(partOf ?? '');
   if (whole && whole.state !== 'done' && !whole.undone && whole.collected.includes(id)) return true;
   const run = runs.get(id);
   if (partOf === null || !run?.landed || run.title !== title || group !== null) return false;
-  return hasMerged([whole, ...past].find((each) => each?.mark === run.whole?.mark && each?.collected.includes(id)));
+  if (boxFindingsSchema.safeParse(run.findings.boxes).data?.allPass) return false;
+  const holder = [whole, ...past].find((each) => each?.mark === run.whole?.mark && each?.collected.includes(id));
+  return hasMerged(holder) && plans.every((plan) => plan.title === holder?.title);
 }
 
 /** One that has ended stays until work next begins from rest. */

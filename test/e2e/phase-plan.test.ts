@@ -146,3 +146,16 @@ phase_config:
       .filter((each) => each.endsWith('validate')),
   ).toEqual(['1 validate', '2 validate', 'plan validate']);
 });
+
+test('a merged phase stays done with a box left open, but not once it is reopened or the plan is another', async () => {
+  const plan = `${SHORT}\n## Phase 2: Prices\n- [ ] Manual: they look right\n`;
+  const shop = project({ files: { [FILE]: plan }, agent: HONEST });
+  await shop.ok('run', '--yes', '--auto-merge', ...TASKS);
+  expect(shop.read(FILE)).toContain('Prices\n- [ ] Manual');
+  expect(await states(shop)).toEqual(['1 done', '2 done', 'plan done']);
+
+  shop.write(FILE, plan);
+  expect(await states(shop)).toEqual(['1 ready', '2 done', 'plan waiting']);
+  shop.write(FILE, plan.replace('# Shop', '# Wholesale'));
+  expect(await states(shop)).toEqual(['1 ready', '2 waiting', 'plan waiting']);
+});
