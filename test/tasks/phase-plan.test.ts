@@ -59,6 +59,12 @@ test('what might have been a phase is never dropped in silence', () => {
   );
 });
 
+test('a phase that only calls itself complete is pending, with a warning', () => {
+  const { tasks, warnings } = read('## Phase 1: A (COMPLETED)\n## Phase 2: B - Done ✓\n## Phase 3: Auto-complete\n');
+  expect(tasks.map(({ status }) => status)).toEqual(['pending', 'done', 'pending']);
+  expect(warnings).toEqual([expect.stringContaining(':1: phase 1 is called complete')]);
+});
+
 test('the leaves are the work, and a group’s own boxes are the plan’s', () => {
   const text =
     '## Phase 1: G ✅\n### Phase 1.1: A\n## Phase 2: H\n### Phase 2.1: B\n### Phase 2.2: C\n### Checks\n- [ ] Both\n## Future testing\n- [ ] No\n## Final verification\n- [ ] All\n';

@@ -167,6 +167,7 @@ test.for([
   ['description: Long: and\n    wrapped, see: this', { description: 'Long: and wrapped, see: this' }],
   ['acceptance:\n  - Returns: 200\n  - ok', { acceptance: ['Returns: 200', 'ok'] }],
   ['depends_on: A, b', { dependsOn: ['a', 'b'] }],
+  ['status: ✔️ Done.', { status: 'done' }],
   ['depends_on: None', { dependsOn: [] }],
   ['Automation: Manual\n  Version Impact: Minor', { manual: true, impact: 'minor' }],
   ['manual: yes\n  impact: high', { manual: true, impact: null }],

@@ -138,3 +138,11 @@ test('for any ids, summary, line ending and encoding, all other bytes are kept a
     seeded(200),
   );
 });
+
+test.for([
+  ['STATE.md', ' \n', 'the file is empty'],
+  ['TASKS.md', '# Tasks\n- [ ] Log in\n', 'it is not a board, a plan or a contract'],
+  ['tasks.json', '// mine\n{ "tasks": [{ "id": 1, "title": "Log in" }] }', 'it is not a file of Task Master or beads'],
+])('%s in no format is refused for what it is', ([name, text, cause]) => {
+  expect(() => parseTaskFile(Buffer.from(text), name)).toThrow(`${name}:1: no task graph: ${cause}`);
+});

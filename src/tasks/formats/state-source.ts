@@ -57,15 +57,7 @@ export function holdsTaskGraph(source: string): boolean {
 export function parseState(source: string, fileName: string): StateSource {
   const { lines, fences } = outline(source);
   const [fence, second] = graphFences(source, fences);
-  if (!fence) {
-    const loose = lines.findIndex(({ text }) => TASKS_KEY.test(text) && text.trim().length <= 'tasks: []'.length);
-    throw badInput(
-      `${fileName}:${loose + 1 || (fences.find(isYaml)?.line ?? 1)}: no task graph: there is no \`\`\`yaml fence with a "tasks:" list`,
-      loose === -1
-        ? 'if the file belongs to another tool, keep your tasks in a file of their own and pass --tasks FILE; "agentdeck init --tasks FILE" writes a starter'
-        : 'put a line of ```yaml before this list and one of ``` after it, and close any fence above',
-    );
-  }
+  if (!fence) throw noGraph(fileName, lines, fences);
   if (second)
     throw badInput(
       `${fileName}:${second.line}: a second yaml fence with "tasks:"; the first is on line ${fence.line}`,
@@ -82,6 +74,34 @@ export function parseState(source: string, fileName: string): StateSource {
     rename: knownKey,
   });
   return { lines, fences, fence, yaml };
+}
+
+/** A file that no format recognises ends here too, and may well have been meant as another. */
+function noGraph(fileName: string, lines: readonly Line[], fences: readonly Fence[]): Error {
+  const loose = lines.findIndex(({ text }) => TASKS_KEY.test(text) && text.trim().length <= 'tasks: []'.length);
+  const lacks = `${fileName}:${loose + 1 || (fences.find(isYaml)?.line ?? 1)}: no task graph:`;
+  const noFence = 'there is no ```yaml fence with a "tasks:" list';
+  const starter = '"agentdeck init --tasks FILE" writes a starter';
+  if (lines.every(({ text }) => text.trim() === '')) return badInput(`${lacks} the file is empty`, starter);
+  if (loose !== -1)
+    return badInput(
+      `${lacks} ${noFence}`,
+      'put a line of ```yaml before this list and one of ``` after it, and close any fence above',
+    );
+  if (/\.jsonl?$/i.test(fileName))
+    return badInput(
+      `${lacks} it is not a file of Task Master or beads`,
+      'it must start with its JSON, with no comment or fence before that',
+    );
+  if (/state\.md$/i.test(fileName))
+    return badInput(
+      `${lacks} ${noFence}`,
+      `if the file belongs to another tool, keep your tasks in a file of their own and pass --tasks FILE; ${starter}`,
+    );
+  return badInput(
+    `${lacks} it is not a board, a plan or a contract, and ${noFence}`,
+    `a board needs its tasks under headings such as "## Planned" and "## Done", and a plan headings such as "## Phase 1: Title"; ${starter}`,
+  );
 }
 
 /** What is written like a task where it is not read as one. */
