@@ -110,3 +110,14 @@ test('a manual task pauses after each stage and outlasts "down"; a failed one is
   await repo.reaches('1', 'done');
   expect(repo.git('status', '--porcelain')).toBe('');
 });
+
+test("an ignored document that the person edits meanwhile stays theirs, and the agents' version is kept", async () => {
+  const repo = shop(['auth'], { agent: `work; ${NOTE}; signal PASS`, files: { '.gitignore': '001-*\n' } });
+  const file = 'docs/task/001-auth.md';
+  await repo.ok('run', '--yes');
+  repo.write(file, `${repo.read(file)}A wish.\n`);
+  await repo.ok('approve', '1');
+  expect(repo.read(file)).toMatch(/MERGED[\s\S]*## Notes\nA wish.\n$/);
+  const [, kept] = /the agents' version is kept in (\S+)/.exec(await repo.ok('logs', '1'));
+  expect(repo.read(path.join(kept, '001-auth.md'))).toContain('implement was here');
+});

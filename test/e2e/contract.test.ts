@@ -87,6 +87,7 @@ test('a criterion with no evidence or not met fails, and if that is skipped it i
     expect.stringMatching(/no verdict with evidence for AC-1, AC-2.*AC-2 is not met/s),
   ]);
   await shop.ok('skip', 'cart');
-  await shop.reaches('cart', 'done');
+  await shop.reaches('cart', 'awaiting-approval');
+  expect((await shop.cli('approve', 'cart')).stderr).toContain('AC-2 is not met: takes -1');
   expect(shop.read(FILE)).toMatch(/"AC-1" status="met">added one.*\n.*"AC-2" status="not-met">takes -1/);
 });

@@ -68,7 +68,7 @@ test('the footer shows only keys that work now', () => {
   expect(footer(SHOP, { selected: 'coupons' })).toMatch(
     /^n next alert {2}S start all {2}a approve {2}d diff {2}x reject/,
   );
-  expect(footer([aView('a')])).toBe('s start  S start all  t timeline  / filter  ? help  q detach');
+  expect(footer([aView('a')])).toBe('s start  S start all  t timeline  / filter  + add  N new  ? help  q detach');
   expect(footer(SHOP, { typing: true }, { keys: { leave_pane: ['f12'] } })).toBe(
     'f12 back to the sidebar  alt+1-9 switch pane',
   );
