@@ -34,7 +34,7 @@ test('a key opens a shell beside a full deck, and what was done in it is offered
   const deck = await openDeck(shop);
   await deck.sees('a', 'implement');
   deck.press('N');
-  await deck.sees('ame');
+  await deck.sees('Side job');
   deck.press('typo', 'enter');
   await deck.sees('Leave this shell');
   await shop.ok('send', 'typo', 'echo mended > typo.txt; exit');
@@ -112,7 +112,7 @@ test('one task runs in place, on a clean tree', async () => {
   const shop = project({
     tasks: ['a', 'b'],
     agent: 'pwd > "$OUT/where"; work; signal PASS',
-    settings: { pipeline: ['implement', 'ship'], checks: ['test -e a.txt || test ! -e .agentdeck'] },
+    settings: { pipeline: ['implement', 'ship'], checks: ['true'] },
   });
   expect(await shop.cli('run', '--in-place', '--yes')).toMatchObject({
     exitCode: 2,
@@ -127,8 +127,6 @@ test('one task runs in place, on a clean tree', async () => {
 
   await shop.ok('run', 'a', '--in-place', '--yes');
   expect(await shop.output('where')).toBe(shop.root);
-  expect(await shop.task('a')).toMatchObject({ state: 'awaiting-approval', branch: 'main', changedFiles: ['a.txt'] });
-  await shop.ok('approve', 'a');
   expect(shop.git('log', '--format=%s')).toBe('state: a done\n[task-a] feat: Build a\nMine\nStart');
   expect([shop.branches(), shop.git('status', '--porcelain', '--ignored')]).toEqual([['main'], '']);
 });

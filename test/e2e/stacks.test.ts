@@ -42,7 +42,7 @@ test.each(['rebase', 'squash', 'merge'])(
 
 test('children follow a parent that changes, and are held by one that is rejected', async () => {
   const shop = await stacked();
-  await shop.ok('reject', 'a', '--comment', 'Again, please');
+  await shop.ok('reject', 'a', '--message', 'Again, please');
   await expect.poll(() => shop.git('show', 'agent/c:a.txt')).toBe('a\nfixed');
   await shop.reaches('c', { state: 'awaiting-approval', changedFiles: ['c.txt'] });
   expect(isOn(shop, 'c', 'b') && isOn(shop, 'b', 'a')).toBe(true);
@@ -58,7 +58,7 @@ test('a child that conflicts with its changed parent goes to resolve', async () 
     {},
     'case $S in implement) echo "$T" >> all.txt;; fix) echo A > all.txt;; resolve) git show "agent/$(echo $T | tr bc ab):all.txt" > all.txt; echo "$T" >> all.txt;; esac; signal PASS',
   );
-  await shop.ok('reject', 'a', '--comment', 'Capitals');
+  await shop.ok('reject', 'a', '--message', 'Capitals');
   await expect.poll(() => shop.git('show', 'agent/c:all.txt')).toBe('A\nb\nc');
   await shop.reaches('c', 'awaiting-approval');
   await shop.ok('approve', '--all');
@@ -72,7 +72,7 @@ test('doctor finds a stack that was taken apart by hand, and repairs it with the
   shop.write(path.join(shop.worktree('b'), 'mine.txt'), 'mine\n');
   shop.commitAll('Mine', shop.worktree('b'));
   const before = shop.git('rev-parse', 'agent/b');
-  expect((await shop.cli('doctor')).stdout).toMatch(/b: its branch lacks commits of a.*--repair/s);
+  expect((await shop.cli('doctor')).stdout).toMatch(/b +its branch lacks commits of a.*--repair/s);
 
   await shop.cli('doctor', '--repair', '--yes');
   await expect.poll(() => isOn(shop, 'b', 'a') && isOn(shop, 'c', 'b')).toBe(true);

@@ -23,7 +23,7 @@ test('a merge waits for the network, and so does following the pull request', as
   const { shop, github } = await onGitHub();
   await shop.ok('run', '--yes');
   github.condition('offline');
-  await expect.poll(() => shop.ok('status')).toContain('pull requests are not being followed');
+  await expect.poll(async () => (await shop.cli('status')).stderr).toContain('pull requests are not being followed');
   expect(await shop.cli('approve', 'a')).toMatchObject({ exitCode: 1, all: expect.stringContaining('network') });
   github.condition('offline', false);
   expect(await shop.reaches('a', 'done')).toMatchObject({ retries: 0 });

@@ -99,7 +99,7 @@ test("branch protection and GitHub's queue hold a merge, and done waits for the 
   await shop.reaches('a', 'done');
 
   // The task file's own pull request waits for its review too, and the task stays done meanwhile.
-  await expect.poll(() => shop.ok('status')).toContain('updated by pull request #2');
+  await expect.poll(async () => (await shop.cli('status')).stderr).toContain('updated by pull request #2');
   expect(github.git('show', 'main:STATE.md')).toContain('status: pending');
   expect((await shop.cli('run', 'a', '--yes')).all).toContain('already done');
 });
@@ -185,8 +185,7 @@ test('a crash just after GitHub opened the pull request does not open a second',
 
 test('manual mode pushes nothing before the approval', async () => {
   const { shop, github } = await onGitHub();
-  await shop.cli('run', '--yes', '--manual');
-  if ((await shop.task('a')).state === 'paused') await shop.ok('resume', 'a');
+  await shop.ok('run', '--yes', '--manual');
   await shop.reaches('a', 'awaiting-approval');
   expect([github.branches(), github.pulls()]).toEqual([['main'], []]);
   await shop.ok('approve', 'a');

@@ -17,6 +17,11 @@ import { publishBranch } from './publish.ts';
 /** News of the pull request ends a wait sooner. */
 const LONGEST_WAIT_MS = 5 * 60_000;
 
+const REVIEW_WORDS: Partial<Record<Pull['review'], string>> = {
+  required: 'it needs a review',
+  'changes-requested': 'a reviewer has asked for changes',
+};
+
 export const testPull: Perform<'merge'> = async (context, step) => {
   const { desk, run } = context;
   const tip = await fetchBase(desk, run);
@@ -61,7 +66,9 @@ export const mergeOnGitHub: Perform<'land'> = async (context, { commit, move }) 
   });
   const after = await pulls.read(run, number);
   if (after.state !== 'open') return null;
-  return waiting(refused && after.ci !== 'pending' ? `GitHub will not merge #${number} yet: ${refused.refused}` : null);
+  if (!refused || after.ci === 'pending') return waiting(null);
+  // GitHub's own words often do not say which rule it is.
+  return waiting(`GitHub will not merge #${number} yet: ${REVIEW_WORDS[after.review] ?? refused.refused}`);
 };
 
 /** Follows a merge that GitHub has confirmed, whoever made it. */

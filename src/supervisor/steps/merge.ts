@@ -38,7 +38,8 @@ interface Trial {
 /** Builds what the base would become with a batch of tasks, in a fresh worktree, and runs the checks on exactly that. */
 export const testMerge: Perform<'merge'> = async (context) => {
   const { desk, guard, run: leader } = context;
-  const baseTip = await guard.baseOf(leader);
+  // The branch itself, also for work in place, which is otherwise measured against where it began.
+  const baseTip = await guard.baseOf({ ...leader, fork: null });
   const batch = await clearedToMerge(context, context.batch);
   if (batch.length === 0) return null;
   for (const { task } of batch.filter(({ reason }) => reason !== null)) desk.apply(task, { kind: 'released' });
