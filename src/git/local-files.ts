@@ -1,5 +1,5 @@
 // Files that a worktree needs and git does not carry, such as .env.
-import { existsSync } from 'node:fs';
+import { existsSync, lstatSync, readlinkSync, realpathSync } from 'node:fs';
 import { cp } from 'node:fs/promises';
 import path from 'node:path';
 import { isInside, isTaken, resolveLinks } from '../system/files.ts';
@@ -21,9 +21,19 @@ export async function copyLocalFiles(home: string, worktree: string, patterns: r
   for (const file of new Set([...included, ...listed].filter((entry) => !entry.endsWith('/')))) {
     const target = path.join(worktree, file);
     if (!isTaken(target) && isInside(worktree, resolveLinks(target)))
-      await cp(path.join(home, file), target, { verbatimSymlinks: true });
+      await copyInto(worktree, path.join(home, file), target);
   }
   return listed;
+}
+
+/** Through a link that leads out of the worktree, an agent would change the person's own file. It gets a copy instead. */
+async function copyInto(worktree: string, source: string, target: string): Promise<void> {
+  const link = lstatSync(source).isSymbolicLink() ? readlinkSync(source) : null;
+  const leadsOut = link !== null && !isInside(worktree, resolveLinks(path.resolve(path.dirname(target), link)));
+  if (!leadsOut) return cp(source, target, { verbatimSymlinks: true });
+  // Links further down could lead anywhere, or in a circle.
+  if (existsSync(source))
+    await cp(realpathSync(source), target, { recursive: true, filter: (each) => !lstatSync(each).isSymbolicLink() });
 }
 
 async function onlyIgnored(home: string, files: string[]): Promise<string[]> {

@@ -6,6 +6,7 @@ import type { RunEvent } from '../pipeline/events.ts';
 import type { Run } from '../pipeline/run.ts';
 import type { Happening } from '../protocol/messages.ts';
 import type { CommandsView } from '../protocol/snapshot.ts';
+import { redact, redactProse } from '../system/redact.ts';
 import { turns } from '../system/turns.ts';
 import { oneLine } from '../text/printable.ts';
 import { viewCommands } from './commands-view.ts';
@@ -67,7 +68,8 @@ export class Desk extends EventEmitter<DeskEvents> {
   }
 
   /** Null says that it has been put right. */
-  warn(subject: string, text: string | null): void {
+  warn(subject: string, said: string | null): void {
+    const text = said && redact(said);
     if (text === (this.warnings.get(subject) ?? null)) return;
     if (text === null) this.warnings.delete(subject);
     else {
@@ -100,14 +102,14 @@ export class Desk extends EventEmitter<DeskEvents> {
 
   apply(task: string, event: RunEvent): void {
     const before = this.run(task);
-    const { run, lines } = advance(before, event, { ...rulesOf(before, this.proposed), now: Date.now() });
+    const { run, lines } = advance(before, redactProse(event), { ...rulesOf(before, this.proposed), now: Date.now() });
     this.record(run, lines);
   }
 
   record(run: Run, lines: readonly string[]): void {
     const before = this.ledger.runs.get(run.task);
     const at = Date.now();
-    const texts = lines.map(oneLine);
+    const texts = lines.map((line) => oneLine(redact(line)));
     this.write(runRecord(run, texts, at));
     for (const text of texts) this.emit('happening', { at, task: run.task, text });
     if (run.step.kind !== 'agent' && run.step.kind !== 'commit') this.touched.delete(run.task);

@@ -5,6 +5,7 @@ import { NOTES_FOLDER } from '../pipeline/prompt.ts';
 import type { Run } from '../pipeline/run.ts';
 import type { Result } from '../protocol/messages.ts';
 import { isInside, resolveLinks } from '../system/files.ts';
+import { redact } from '../system/redact.ts';
 import { endOf, runFile } from './history.ts';
 import type { Place } from './place.ts';
 
@@ -25,5 +26,5 @@ export function readReference({ stateFolder, home }: Place, run: Run): Result<'r
   // An agent chose the name, so neither `..` nor a link may lead anywhere else.
   const found = places.find(({ root, file }) => existsSync(file) && isInside(root, resolveLinks(file)));
   if (!found) throw refusal(`the reference "${name}" is not a file in the task's worktree`);
-  return { name, text: endOf(found.file) };
+  return { name, text: redact(endOf(found.file)) };
 }

@@ -11,6 +11,7 @@ import type { Hub } from '../../github/hub.ts';
 import { describePull, findPull, openPull, reopenPull, updatePull } from '../../github/pulls.ts';
 import { describeWork, updateBody, writeBody } from '../../pipeline/pull-body.ts';
 import { finalSummary, type Run } from '../../pipeline/run.ts';
+import { redact } from '../../system/redact.ts';
 import { filesIn, readText } from '../../tasks/files.ts';
 import { baseRevision } from '../branch-guard.ts';
 import { commitSubject } from '../steps/commit.ts';
@@ -151,7 +152,7 @@ async function open(context: StepContext, hub: Hub, base: string): Promise<numbe
 
 function partsOf({ desk, run: { task } }: StepContext): ReturnType<typeof describeWork> {
   const run = desk.run(task);
-  const summary = readNote(liveWorkspace(run).worktree, 'summary.md') ?? finalSummary(run);
+  const summary = redact(readNote(liveWorkspace(run).worktree, 'summary.md') ?? finalSummary(run));
   return describeWork(run, desk.project.graph.get(task), summary, desk.project.settings.checks);
 }
 
