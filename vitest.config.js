@@ -18,6 +18,7 @@ export default defineConfig({
     maxWorkers: 3,
     projects: [
       { test: { ...limits, name: 'real-terminals', include: ['test/real-terminals/**/*.test.ts'] } },
+      { test: { ...limits, name: 'install', include: ['test/install/**/*.test.ts'], testTimeout: 600_000 } },
       { test: { ...limits, name: 'real-github', include: ['test/github/**/*.test.ts'] } },
       {
         plugins: [textFiles],
@@ -27,7 +28,7 @@ export default defineConfig({
           name: 'default',
           isolate: false,
           include: ['test/**/*.test.{ts,tsx}'],
-          exclude: ['test/real-agents/**', 'test/real-terminals/**', 'test/github/**'],
+          exclude: ['test/real-agents/**', 'test/real-terminals/**', 'test/github/**', 'test/install/**'],
         },
       },
       { test: { ...limits, name: 'real-agents', include: ['test/real-agents/**/*.test.ts'], fileParallelism: false } },

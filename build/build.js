@@ -6,6 +6,7 @@ import v8 from 'node:v8';
 import vm from 'node:vm';
 import { build, transform } from 'esbuild';
 import { libraryChanges } from './library-changes.js';
+import { noticesFor } from './notices.js';
 
 const PROGRAMS = {
   agentdeck: 'src/cli/main.ts',
@@ -13,16 +14,18 @@ const PROGRAMS = {
   'demo-agent': 'src/demo/agent.ts',
 };
 
-const { outputFiles } = await build({
+const { outputFiles, metafile } = await build({
   entryPoints: PROGRAMS,
   outdir: 'dist/chunks',
   write: false,
+  metafile: true,
   bundle: true,
   splitting: true,
   minifySyntax: true,
   format: 'esm',
   platform: 'node',
   target: 'node20',
+  // The one dependency that is installed with the package. All the others are in the bundle.
   external: ['node-pty'],
   loader: { '.md': 'text', '.example': 'text' },
   define: {
@@ -40,6 +43,7 @@ const { outputFiles } = await build({
 rmSync('dist', { recursive: true, force: true });
 mkdirSync('dist/chunks', { recursive: true });
 writeFileSync('dist/package.json', '{ "type": "commonjs" }\n');
+writeFileSync('dist/THIRD-PARTY-LICENSES.txt', noticesFor(Object.keys(metafile.inputs)));
 for (const program of Object.keys(PROGRAMS))
   writeFileSync(`dist/${program}.js`, readFileSync('build/launch.cjs'), { mode: 0o755 });
 
