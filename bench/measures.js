@@ -6,6 +6,7 @@ import { build } from 'esbuild';
 import { conflicts } from './conflicts.js';
 import { cpuDuring, echoTimes, percentile, residentMegabytes } from './probes.js';
 import { AGENT, BIN, inScene, repository, until, watch } from './scenes.js';
+import { soak } from './soak.js';
 
 const ROUNDS = Number(process.env.ROUNDS ?? 3);
 const KEYS_A_ROUND = 150;
@@ -223,6 +224,7 @@ export const MEASURES = {
   },
 
   conflicts,
+  soak,
 
   async scale() {
     const contents =

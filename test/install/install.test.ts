@@ -12,7 +12,7 @@ const NOBODY = 65_534;
 
 const top = fs.realpathSync(fs.mkdtempSync(path.join(tmpdir(), 'deck-install-')));
 const [source, bin] = [path.join(top, 'source'), path.join(top, 'bin')];
-let packed;
+let packed = null;
 
 beforeAll(async () => {
   fs.chmodSync(top, 0o755);
