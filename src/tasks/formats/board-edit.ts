@@ -11,7 +11,7 @@ import {
   type Section,
   type Table,
 } from './board-layout.ts';
-import { idInName, isFiller, keyOf, type Standing, stemOf } from './board-names.ts';
+import { idInName, isFiller, keyOf, type Standing, splitId, stemOf } from './board-names.ts';
 
 export interface Placing {
   /** The first of these that the board has. With none, a section named `orCreate` is made, or else nothing moves. */
@@ -135,6 +135,8 @@ function rowFor(
     isFiller(entry.cells.get(column) ?? '') ? undefined : entry.cells.get(column);
   // A table with no column for them must still say which task this is.
   let title = (entry.cells.get('title') ?? '').replace(MERGED_MARK, '');
+  const gainsIdColumn = columns.includes('id') && !entry.table?.columns.includes('id');
+  if (gainsIdColumn && title.startsWith(`[${id}] `)) title = splitId(title).rest;
   const isFoundById = hasId && keyOf(idInName(stemOf(doc ?? '')) ?? '') === keyOf(id);
   if (doc && !columns.includes('doc') && !isFoundById && !title.includes(doc))
     title = `[${entry.title.replaceAll('|', '\\|')}](${doc})`;
