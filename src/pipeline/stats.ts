@@ -23,14 +23,14 @@ interface Entry extends Attempt {
 const GROUPINGS = ['stage', 'agent', 'model', 'task'] as const;
 
 export function tally(runs: readonly Run[]): { total: Figures; groups: { by: string; rows: Figures[] }[] } {
-  const entries = runs.flatMap(({ task, attempts, pipeline }) =>
+  const entries = runs.flatMap(({ task, attempts, pipeline, spans }) =>
     attempts.map((attempt, index): Entry => {
       const first = attempts.find(({ stage, signal }) => stage === attempt.stage && signal !== null) === attempt;
       return {
         ...attempt,
         task,
         first,
-        retried: attempt.signal?.status === 'FAIL' && isRetry(attempt, attempts[index + 1], pipeline),
+        retried: attempt.signal?.status === 'FAIL' && isRetry(attempt, attempts[index + 1], { pipeline, spans }),
       };
     }),
   );
@@ -46,8 +46,13 @@ export function tally(runs: readonly Run[]): { total: Figures; groups: { by: str
 }
 
 /** A stage that stopped the task and was continued runs again too, but no retry is spent on that. */
-function isRetry({ stage }: Attempt, next: Attempt | undefined, pipeline: readonly string[]): boolean {
+function isRetry(
+  { stage, startedAt }: Attempt,
+  next: Attempt | undefined,
+  { pipeline, spans }: Pick<Run, 'pipeline' | 'spans'>,
+): boolean {
   if (!next || next.stage === 'verify') return false;
+  if (spans.find(({ at }) => at > startedAt && at <= next.startedAt)?.what === 'stopped') return false;
   if (next.stage === stage) return STAGES.get(stage)?.onFailure === stage;
   return pipeline.indexOf(next.stage) < pipeline.indexOf(stage) || !pipeline.includes(next.stage);
 }
@@ -57,7 +62,8 @@ function figuresOf(name: string, entries: readonly Entry[]): Figures {
   return {
     name,
     attempts: entries.length,
-    seconds: entries.reduce((sum, { startedAt, endedAt }) => sum + (endedAt ?? startedAt) - startedAt, 0) / 1000,
+    seconds:
+      entries.reduce((sum, { startedAt, endedAt }) => sum + Math.max(0, (endedAt ?? startedAt) - startedAt), 0) / 1000,
     retries: entries.filter(({ retried }) => retried).length,
     firstTimePassRate:
       firsts.length === 0 ? null : firsts.filter(({ signal }) => signal && passes(signal)).length / firsts.length,
