@@ -29,8 +29,15 @@ export function refusal(message: string, hint: string | null = null): UserError 
   return new UserError({ message, hint, exitCode: EXIT.refused });
 }
 
+export const DISK_FULL_HINT = 'free some space; all work is kept';
+
+export function isDiskFull(error: unknown): boolean {
+  return errorCode(error) === 'ENOSPC' || errorCode(error) === 'EDQUOT';
+}
+
 export function problemOf(error: unknown): Problem {
   if (error instanceof UserError) return { message: error.message, hint: error.hint, exitCode: error.exitCode };
+  if (isDiskFull(error)) return { message: 'the disk is full', hint: DISK_FULL_HINT, exitCode: EXIT.refused };
   return { message: error instanceof Error ? error.message : String(error), hint: null, exitCode: EXIT.refused };
 }
 

@@ -285,6 +285,13 @@ export const COMMANDS: Entry[] = [
     load: () => import('./commands/completion.ts').then(main),
   },
   {
+    usage: 'restart',
+    summary: 'Replace the supervisor, after an upgrade or a crash, and carry on',
+    flags: ['json'],
+    example: 'agentdeck restart',
+    load: () => import('./commands/restart.ts').then(main),
+  },
+  {
     usage: 'down',
     summary: 'Stop the agents and the supervisor, keeping all work',
     flags: ['json'],

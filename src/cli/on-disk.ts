@@ -7,7 +7,8 @@ import { liveBranches } from '../supervisor/lookout.ts';
 import { findPlace, type Place } from '../supervisor/place.ts';
 import { loadProject, type Project } from '../supervisor/project.ts';
 import { enter, type Ledger } from '../supervisor/records.ts';
-import { buildSnapshot } from '../supervisor/view.ts';
+import { relocation } from '../supervisor/relocation.ts';
+import { buildSnapshot, type Live } from '../supervisor/view.ts';
 import type { Site } from './site.ts';
 
 export interface OnDisk {
@@ -18,7 +19,7 @@ export interface OnDisk {
 }
 
 /** What a supervisor would find if it started now. */
-export async function readFromDisk(site: Site, withForecast = false): Promise<OnDisk> {
+export async function readFromDisk(site: Site, withForecast = false, live: Live | null = null): Promise<OnDisk> {
   const { place, ledger } = await readJournal(site);
   const project = await loadProject(place, ledger, site.bare || ledger.side.size > 0);
   const branches = withForecast ? await liveBranches(place.commonDir, ledger) : [];
@@ -28,7 +29,7 @@ export async function readFromDisk(site: Site, withForecast = false): Promise<On
     place,
     project,
     ledger,
-    snapshot: buildSnapshot(place, project, ledger, viewCommands(place, project, ledger), null, forecasts),
+    snapshot: buildSnapshot(place, project, ledger, viewCommands(place, project, ledger), live, forecasts),
   };
 }
 
@@ -40,6 +41,7 @@ export async function readJournal({
   stateFolder,
 }: Site): Promise<Pick<OnDisk, 'place' | 'ledger'>> {
   const ledger = readLedger(stateFolder);
+  for (const record of relocation(ledger, repository.commonDir)) enter(ledger, record);
   const place = await findPlace(repository, folder, taskFile, ledger);
   enter(ledger, { type: 'session', at: 0, session: { ...ledger.session, taskFile: place.taskFile } });
   return { place, ledger };

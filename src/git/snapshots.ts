@@ -1,6 +1,6 @@
-import { copyFileSync, mkdtempSync, rmSync, statSync, utimesSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { copyFileSync, rmSync, statSync, utimesSync } from 'node:fs';
 import path from 'node:path';
+import { temporaryFolder } from '../system/temporary.ts';
 import { identity, type Leftover, stageAll } from './commits.ts';
 import { type GitOptions, git } from './git.ts';
 import { findCommit, listRefs } from './refs.ts';
@@ -55,20 +55,28 @@ export async function looseCommit(
   return git(cwd, args, { env: await identity(cwd) });
 }
 
+/** The ref under which work of this task was last saved. */
+export async function lastSaved(cwd: string, slug: string): Promise<string> {
+  return `${SAVED}/${slug}/${await lastNumber(cwd, slug)}`;
+}
+
 /** Keeps a commit for good under a new ref, and returns the ref. */
 export async function saveCommit(cwd: string, slug: string, commit: string): Promise<string> {
-  const numbers = (await listRefs(cwd, `${SAVED}/${slug}/`)).map((ref) => Number(path.posix.basename(ref)) || 0);
-  const last = Math.max(0, ...numbers);
+  const last = await lastNumber(cwd, slug);
   if ((await findCommit(cwd, `${SAVED}/${slug}/${last}`)) === commit) return `${SAVED}/${slug}/${last}`;
   const ref = `${SAVED}/${slug}/${last + 1}`;
   await git(cwd, ['update-ref', ref, commit, '']);
   return ref;
 }
 
+async function lastNumber(cwd: string, slug: string): Promise<number> {
+  return Math.max(0, ...(await listRefs(cwd, `${SAVED}/${slug}/`)).map((ref) => Number(path.posix.basename(ref)) || 0));
+}
+
 async function withSpareIndex<Result>(
   work: (options: { env: { GIT_INDEX_FILE: string } }) => Promise<Result>,
 ): Promise<Result> {
-  const folder = mkdtempSync(path.join(tmpdir(), 'agentdeck-index-'));
+  const folder = temporaryFolder();
   try {
     return await work({ env: { GIT_INDEX_FILE: path.join(folder, 'index') } });
   } finally {

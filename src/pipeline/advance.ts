@@ -53,6 +53,11 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
         run.gathers ? { state: 'queued', step: { kind: 'collect' } } : { step: { kind: 'setup' } },
         `worktree ${run.workspace?.worktree} on ${run.workspace?.branch}`,
       );
+    case 'worktree-lost':
+      return to(
+        { step: { kind: 'create', commit: event.commit }, head: null, savedRefs: [...run.savedRefs, event.savedRef] },
+        `its worktree was deleted, and is made again from ${run.workspace?.branch}; ${run.stage} starts over`,
+      );
     case 'not-created':
       return stop({ ...run, workspace: null, step: { kind: 'name' } }, event.reason, null);
     case 'set-up':

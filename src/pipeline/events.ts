@@ -68,6 +68,7 @@ export type RunEvent =
   | { kind: 'stopped'; reason: string; reference?: string }
   | { kind: 'paused'; reason: string }
   | { kind: 'continued'; answer?: string | undefined }
+  | { kind: 'worktree-lost'; commit: string; savedRef: string }
   | { kind: 'redispatched'; clean: boolean }
   | { kind: 'sent-back'; reference: string }
   | { kind: 'looked-at'; range: Run['looks'][number] }

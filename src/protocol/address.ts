@@ -1,15 +1,23 @@
 // How a client finds the one supervisor of a repository, and how a supervisor makes sure that it is the one.
-import { linkSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { linkSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { errorCode } from '../errors.ts';
 import { readIfExists } from '../system/files.ts';
 import { findProcess } from '../system/processes.ts';
+import { PROTOCOL_VERSION } from './messages.ts';
 
 export interface Address {
   pid: number;
   started: string;
   /** Null until it listens. */
   socket: string | null;
+  protocol: number;
+}
+
+/** Every version reads every other's, so fields are only ever added. */
+interface Lock extends Address {
+  /** The state folder's path and inode. A lock that matches neither came with a copy of the repository. */
+  home: [string, number];
 }
 
 const LOCK = /^supervisor\.(\d+)\.lock$/;
@@ -32,16 +40,23 @@ export function takeLock(folder: string): ((socket: string | null) => void) | nu
   if (liveHolder(folder, latest)) return null;
   const draft = path.join(folder, `supervisor.${process.pid}.draft`);
   const started = findProcess(process.pid)?.started ?? '';
+  const lock: Lock = {
+    pid: process.pid,
+    started,
+    socket: null,
+    protocol: PROTOCOL_VERSION,
+    home: [folder, statSync(folder).ino],
+  };
   const write = (socket: string | null): void =>
-    writeFileSync(draft, JSON.stringify({ pid: process.pid, started, socket } satisfies Address), { mode: 0o600 });
-  write(null);
+    writeFileSync(draft, JSON.stringify({ ...lock, socket }), { mode: 0o600 });
   try {
+    write(null);
     linkSync(draft, lockFile(folder, latest + 1));
   } catch (error) {
     if (errorCode(error) === 'EEXIST') return null;
     throw error;
   } finally {
-    rmSync(draft);
+    rmSync(draft, { force: true });
   }
   if (latestLock(folder) !== latest + 1) return null;
   for (const number of lockNumbers(folder)) if (number <= latest) rmSync(lockFile(folder, number), { force: true });
@@ -54,11 +69,16 @@ export function takeLock(folder: string): ((socket: string | null) => void) | nu
 
 function liveHolder(folder: string, number: number): Address | null {
   try {
-    const { pid, started, socket } = JSON.parse(
-      readIfExists(lockFile(folder, number))?.toString() ?? '{}',
-    ) as Partial<Address>;
+    const {
+      pid,
+      started,
+      socket,
+      protocol = 1,
+      home,
+    } = JSON.parse(readIfExists(lockFile(folder, number))?.toString() ?? '{}') as Partial<Lock>;
+    if (home && home[0] !== folder && home[1] !== statSync(folder).ino) return null;
     return typeof pid === 'number' && started && findProcess(pid)?.started === started
-      ? { pid, started, socket: socket ? path.resolve(folder, socket) : null }
+      ? { pid, started, socket: socket ? path.resolve(folder, socket) : null, protocol }
       : null;
   } catch {
     // A power cut can leave it empty.

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
-import { refusal, UserError } from '../errors.ts';
+import { type Problem, refusal, UserError } from '../errors.ts';
 import { writeNow } from '../system/write-now.ts';
 import type { Frame } from '../terminal/viewport.ts';
 import type { Happening, Message, Method, Notice, Params, Result } from './messages.ts';
@@ -24,6 +24,7 @@ export class Client extends EventEmitter<ClientEvents> {
   closed = false;
   /** The supervisor was told to stop, as opposed to having crashed. */
   #saidGoodbye = false;
+  #lastWords: Problem | null = null;
 
   constructor(socket: Socket) {
     super();
@@ -79,9 +80,10 @@ export class Client extends EventEmitter<ClientEvents> {
   lostError(): UserError {
     if (this.#saidGoodbye)
       return refusal('the supervisor was stopped', 'all work is kept; "agentdeck run --yes" carries on');
+    const why = this.#lastWords;
     return refusal(
-      'the supervisor ended unexpectedly',
-      'all work is kept, and carries on when you run the command again',
+      `the supervisor ended unexpectedly${why ? `: ${why.message}` : ''}`,
+      why?.hint ?? 'all work is kept, and carries on when you run the command again',
     );
   }
 
@@ -89,6 +91,7 @@ export class Client extends EventEmitter<ClientEvents> {
     if (message.type === 'frame') this.emit('frame', message.task, message.serial, message.frame);
     else if (message.type === 'happening') this.emit('happening', message.happening);
     else if (message.type === 'notice') this.emit('notice', message.notice);
+    else if (message.type === 'failure' && message.id === 0) this.#lastWords = message.problem;
     else if (message.type === 'goodbye') {
       this.#saidGoodbye = true;
       this.emit('goodbye');

@@ -4,6 +4,7 @@ import { refusal } from '../errors.ts';
 import { findSupervisor } from './address.ts';
 import { Client } from './client.ts';
 import { PROTOCOL_VERSION } from './messages.ts';
+import { OlderSupervisor, RESTART_IS_SAFE, refuseNewer } from './restart.ts';
 
 const PATIENCE_MS = 30_000;
 const RETRY_MS = 20;
@@ -13,7 +14,9 @@ export async function connect(stateFolder: string, taskFile: string | null): Pro
   for (const start = performance.now(); performance.now() - start < PATIENCE_MS; await sleep(RETRY_MS)) {
     const address = findSupervisor(stateFolder);
     if (address === null) return null;
+    refuseNewer(address);
     if (address.socket === null) continue;
+    if (address.protocol < PROTOCOL_VERSION) throw new OlderSupervisor(address);
     const client = new Client(net.connect(address.socket));
     const patience = setTimeout(() => client.close(), PATIENCE_MS);
     try {
@@ -29,6 +32,17 @@ export async function connect(stateFolder: string, taskFile: string | null): Pro
   }
   throw refusal(
     `the supervisor (pid ${findSupervisor(stateFolder)?.pid}) does not answer`,
-    'end that process; its work is kept, and the next command carries on',
+    `"agentdeck restart" replaces it: ${RESTART_IS_SAFE}`,
   );
+}
+
+/** For a command that can do without a supervisor that it cannot speak to. */
+export function connectUnlessOlder(
+  stateFolder: string,
+  taskFile: string | null,
+): Promise<Client | OlderSupervisor | null> {
+  return connect(stateFolder, taskFile).catch((error: unknown) => {
+    if (error instanceof OlderSupervisor) return error;
+    throw error;
+  });
 }

@@ -53,6 +53,7 @@ export interface Notice {
 /** The supervisor sends a snapshot that shows a request's effect before it sends the answer. */
 export type Message =
   | { type: 'answer'; id: number; result: unknown }
+  /** With an id of 0 it answers no request, and says why the supervisor is about to exit. */
   | { type: 'failure'; id: number; problem: Problem }
   | { type: 'snapshot'; snapshot: Snapshot }
   | { type: 'happening'; happening: Happening }

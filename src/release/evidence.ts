@@ -3,7 +3,6 @@ import { git } from '../git/git.ts';
 import { filesAt, logOf } from '../git/past.ts';
 import type { Tag } from '../git/tags.ts';
 import { over } from '../merge/records.ts';
-import { readRecords } from '../supervisor/journal.ts';
 import { type Files, filesIn } from '../tasks/files.ts';
 import { readSource, sourceOf, type TaskFile } from '../tasks/task-file.ts';
 import { mergedTasks } from './merged.ts';
@@ -47,7 +46,7 @@ export async function findMerged({ place, ledger }: Scene, last: Tag | null, com
     wholes: file?.wholes.map(({ id }) => id) ?? [],
     runs,
     past: ledger.past,
-    side: [...readRecords(place.stateFolder)].flatMap((record) => (record.type === 'task' ? [record.task] : [])),
+    side: ledger.everySide,
     since: await logOf(commonDir, last ? [commit, `^${last.commit}`] : [commit]),
     before: last ? await logOf(commonDir, [last.commit], TASK_MARK) : [],
     released: new Set(last && hasLandings ? (await git(commonDir, ['rev-list', last.commit])).split('\n') : []),

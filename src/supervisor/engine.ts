@@ -1,4 +1,3 @@
-import { problemOf, Trouble } from '../errors.ts';
 import { NO_SEARCH, nextBatch, type Search } from '../merge/queue.ts';
 import { newsOf } from '../pipeline/advance-pull.ts';
 import type { RunEvent } from '../pipeline/events.ts';
@@ -12,11 +11,12 @@ import type { Desk } from './desk.ts';
 import { planDispatch } from './dispatch.ts';
 import { keep, pruneHistory, runFile } from './history.ts';
 import { Lookout } from './lookout.ts';
+import { clearTheWay, eventOfFailure } from './mishaps.ts';
 import { Panes } from './panes.ts';
 import { PullWatcher } from './pulls/watcher.ts';
 import { stackMove } from './stack.ts';
-import { NotAgreed } from './steps/commands.ts';
 import { perform } from './steps/perform.ts';
+import { WakeUps } from './wake-ups.ts';
 
 interface Job {
   /** The task in whose pane it shows. */
@@ -26,8 +26,6 @@ interface Job {
   ended: Promise<void>;
 }
 
-/** How often a merge that something is in the way of looks again. */
-const HELD_RETRY_MS = 1000;
 /** Timers stand still while a machine sleeps, so a long wait looks at the clock now and then. */
 const LONGEST_NAP_MS = 30_000;
 
@@ -45,7 +43,7 @@ export class Engine {
   readonly #queue = { search: NO_SEARCH };
   readonly #jobs = new Map<string, Job>();
   readonly #interrupted = new Map<string, Promise<unknown>>();
-  readonly #retryAt = new Map<string, number>();
+  readonly #wakeUps = new WakeUps();
   readonly #historySizes = new Map<number, number>();
   #timer: NodeJS.Timeout | undefined;
   #halted = false;
@@ -80,12 +78,13 @@ export class Engine {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     if (this.#halted) return;
-    const now = Date.now();
+    const waitOf = this.#wakeUps.look();
+    const isDue = (run: Run): boolean => waitOf(run) <= 0;
     const free = (): Run[] =>
       [...this.desk.ledger.runs.values()].filter(
         ({ task, state }) => state !== 'done' && !this.#jobs.has(task) && !this.#interrupted.has(task),
       );
-    for (const { task } of free().filter(({ state, until }) => state === 'paused' && until !== null && until <= now))
+    for (const { task } of free().filter((run) => run.state === 'paused' && run.until !== null && isDue(run)))
       this.desk.apply(task, { kind: 'continued' });
     this.#followNews();
     for (const run of free()) {
@@ -94,10 +93,9 @@ export class Engine {
     }
     this.#dispatch();
 
-    const notBefore = ({ task, until }: Run): number => until ?? this.#retryAt.get(task) ?? 0;
     const isInQueue = ({ step }: Run): boolean => step.kind === 'merge' || step.kind === 'land';
     const due = free()
-      .filter((run) => (run.state === 'running' || run.state === 'merging') && notBefore(run) <= now)
+      .filter((run) => (run.state === 'running' || run.state === 'merging') && isDue(run))
       .sort((a, b) => a.since - b.since);
     for (const run of due.filter((each) => !isInQueue(each))) this.#startJob([run], false);
     if (![...this.#jobs.values()].some(({ inQueue }) => inQueue))
@@ -112,10 +110,9 @@ export class Engine {
 
     const wakeUps = free()
       .filter(({ state }) => state === 'paused' || state === 'merging')
-      .map(notBefore);
-    const next = Math.min(...wakeUps.filter((time) => time > now));
-    if (next !== Infinity)
-      this.#timer = setTimeout(() => this.desk.emit('change'), Math.min(next - now, LONGEST_NAP_MS));
+      .map(waitOf);
+    const next = Math.min(...wakeUps.filter((wait) => wait > 0));
+    if (next !== Infinity) this.#timer = setTimeout(() => this.desk.emit('change'), Math.min(next, LONGEST_NAP_MS));
   }
 
   /** Ends the task's job, and starts no other until `act` is done. A step that must not be cut in half is waited for. */
@@ -182,9 +179,7 @@ export class Engine {
       // A batch's leader may have left it before the step failed.
       if (event !== null && this.desk.run(run.task).step.kind === run.step.kind) this.desk.apply(run.task, event);
       for (const member of batch.map(({ task }) => this.desk.run(task))) {
-        if (member.state === 'merging' && member.reason !== null)
-          this.#retryAt.set(member.task, Date.now() + HELD_RETRY_MS);
-        else this.#retryAt.delete(member.task);
+        this.#wakeUps.afterStep(member);
         if (inQueue) this.#closePane(member);
       }
       this.desk.emit('change');
@@ -196,14 +191,11 @@ export class Engine {
     const { desk, guard, panes, baseChecks, pulls } = this;
     await desk.journal.sync();
     try {
+      await clearTheWay(desk, run);
       return await perform({ desk, guard, panes, baseChecks, pulls, queue: this.#queue, run, batch, abort });
     } catch (error) {
       await endFamily(run.mark);
-      if (abort.aborted) return null;
-      if (error instanceof NotAgreed) return { kind: 'paused', reason: error.message };
-      const { message, hint } = problemOf(error);
-      const reason = hint === null ? message : `${message}; ${hint}`;
-      return error instanceof Trouble ? { kind: 'troubled', reason, until: error.until } : { kind: 'stopped', reason };
+      return abort.aborted ? null : eventOfFailure(desk, run, error);
     }
   }
 

@@ -27,6 +27,8 @@ export function attemptFile(
 
 /** Starts the file afresh, and returns its path. */
 export function keep(file: string, content: string | Buffer = ''): string {
+  // This throws if the repository has moved, where making the folders would put its old place back.
+  lstatSync(file.slice(0, file.lastIndexOf('/agentdeck/logs/')));
   mkdirSync(path.dirname(file), { recursive: true, mode: 0o700 });
   writeFileSync(file, content, { mode: 0o600 });
   return file;

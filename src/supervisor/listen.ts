@@ -1,7 +1,8 @@
 import { once } from 'node:events';
-import { chmodSync, mkdtempSync, rmSync } from 'node:fs';
+import { chmodSync, rmSync } from 'node:fs';
 import type { Server } from 'node:net';
 import path from 'node:path';
+import { temporaryFolder } from '../system/temporary.ts';
 
 /** macOS allows a socket's path 103 bytes, and Linux 107. Node cuts a longer one short without a word. */
 const LONGEST_SOCKET_PATH = 100;
@@ -19,7 +20,7 @@ export async function listen(server: Server, stateFolder: string): Promise<{ soc
     // Some shared and network file systems cannot hold a socket.
     if (await listenAt(usual).catch(() => null)) return { socket: usual, remove: () => rmSync(usual, { force: true }) };
   }
-  const folder = mkdtempSync('/tmp/agentdeck-');
+  const folder = temporaryFolder('/tmp');
   return {
     socket: await listenAt(path.join(folder, 'socket')),
     remove: () => rmSync(folder, { recursive: true, force: true }),

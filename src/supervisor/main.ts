@@ -6,19 +6,22 @@ import { runGitThrough } from '../git/git.ts';
 import { findRepository } from '../git/repository.ts';
 import { stateFolder, takeLock } from '../protocol/address.ts';
 import type { Orders } from '../protocol/start.ts';
-import { killFamily } from '../system/family.ts';
+import { setOwnMark } from '../system/environment.ts';
+import { killFamily, newMark } from '../system/family.ts';
 import { StandingShells } from '../system/standing-shells.ts';
 import { Desk } from './desk.ts';
 import { Journal } from './journal.ts';
 import { findPlace } from './place.ts';
 import { loadProject } from './project.ts';
-import { clearLeftovers, standDown } from './recovery.ts';
+import { liveMarks, recover, standDown } from './recovery.ts';
 import { Supervisor } from './supervisor.ts';
 
 /** The client that started us reads this until it closes. */
 const STARTER = 3;
 
 async function main(orders: Orders): Promise<void> {
+  const mark = newMark();
+  setOwnMark(mark);
   runGitThrough((env) => new StandingShells(env));
   const repository = await findRepository(orders.folder);
   const folder = stateFolder(repository.commonDir);
@@ -28,7 +31,7 @@ async function main(orders: Orders): Promise<void> {
 
   const journal = new Journal(folder);
   logTo(path.join(folder, 'supervisor.log'), journal);
-  await clearLeftovers(journal, repository.commonDir);
+  await recover(journal, repository.commonDir, mark);
   if (orders.down) return standDown(journal, repository.commonDir);
 
   const place = await findPlace(repository, orders.folder, orders.taskFile, journal.ledger);
@@ -38,6 +41,7 @@ async function main(orders: Orders): Promise<void> {
   const supervisor = new Supervisor(
     new Desk(place, journal, await loadProject(place, journal.ledger, orders.bare || journal.ledger.side.size > 0)),
   );
+  process.prependListener('uncaughtException', (error) => supervisor.giveUp(problemOf(error)));
   for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, () => void supervisor.stop());
   publish(await supervisor.start());
 }
@@ -46,8 +50,7 @@ async function main(orders: Orders): Promise<void> {
 function logTo(file: string, { ledger }: Journal): void {
   globalThis.console = new Console(createWriteStream(file, { flags: 'a', mode: 0o600 }).on('error', () => undefined));
   process.on('uncaughtException', (error) => {
-    const marks = [...ledger.runs.values()].filter(({ state }) => state !== 'done').map(({ mark }) => mark);
-    for (const mark of marks) killFamily(mark);
+    for (const mark of liveMarks(ledger)) killFamily(mark);
     try {
       writeFileSync(file, `${new Date().toISOString()} ${error.stack}\n`, { flag: 'a' });
     } finally {

@@ -6,6 +6,8 @@ import { type SideTask, sideTaskSchema } from '../tasks/new-task.ts';
 
 const sessionSchema = z.object({
   taskFile: z.string().nullable(),
+  /** Where the repository was when the paths in the journal were true. */
+  commonDir: z.string().nullable().default(null),
   base: z.string().nullable(),
   /** The last tip of the base that no agent put there. */
   baseTip: z.string().nullable(),
@@ -33,6 +35,9 @@ const sessionSchema = z.object({
   startedAt: z.number(),
 });
 
+/** A line of a task's history, and the mark of its run if it has one. */
+const eventSchema = z.tuple([z.number(), z.number().nullable(), z.string()]);
+
 export const recordSchema = z.discriminatedUnion('type', [
   // The whole run, not the event: replay then takes no decision that a later version or setting might take differently.
   z.object({
@@ -50,10 +55,19 @@ export const recordSchema = z.discriminatedUnion('type', [
     request: requestSchema,
     named: z.boolean(),
   }),
-  z.object({ type: z.literal('task'), at: z.number(), task: sideTaskSchema }),
+  z.object({ type: z.literal('task'), at: z.number(), task: sideTaskSchema, past: z.boolean().optional() }),
   z.object({ type: z.literal('risk-allowed'), at: z.number(), task: z.string(), lines: z.array(z.string()) }),
   z.object({ type: z.literal('verdict'), at: z.number(), key: z.string(), failed: z.string().nullable() }),
   z.object({ type: z.literal('withdraw'), at: z.number(), tasks: z.array(z.string()) }),
+  // Compaction writes these two in place of all the records of a run.
+  z.object({
+    type: z.literal('whole-run'),
+    at: z.number(),
+    past: z.boolean(),
+    run: runSchema,
+    attempts: z.array(attemptSchema),
+  }),
+  z.object({ type: z.literal('events'), at: z.number(), task: z.string(), events: z.array(eventSchema) }),
 ]);
 
 export type Session = z.infer<typeof sessionSchema>;
@@ -66,18 +80,25 @@ export interface Ledger {
   requests: Map<string, { request: Request; named: boolean }>;
   /** Tasks that are in no file. */
   side: Map<string, SideTask>;
+  /** Those and all earlier ones, oldest first. */
+  everySide: SideTask[];
   /** Finished runs that a later one replaced, or that belong to another task file. */
   past: Run[];
   /** The risky lines that the person has allowed, by task. */
   allowedRisks: Map<string, string[]>;
   /** For each tree that was checked on its own, the command that failed, or null. */
   verdicts: Map<string, string | null>;
+  /** Each task's history, through all its runs. */
+  events: Map<string, z.infer<typeof eventSchema>[]>;
+  /** What to tell the person if some of the journal could not be read. */
+  damage: string | null;
 }
 
 export function emptyLedger(): Ledger {
   return {
     session: {
       taskFile: null,
+      commonDir: null,
       base: null,
       baseTip: null,
       consent: null,
@@ -92,9 +113,12 @@ export function emptyLedger(): Ledger {
     runs: new Map(),
     requests: new Map(),
     side: new Map(),
+    everySide: [],
     past: [],
     allowedRisks: new Map(),
     verdicts: new Map(),
+    events: new Map(),
+    damage: null,
   };
 }
 
@@ -104,7 +128,9 @@ export function runRecord({ attempts, ...run }: Run, lines: string[], at: number
 
 export function enter(ledger: Ledger, record: JournalRecord): void {
   if (record.type === 'session') {
-    if (record.session.taskFile !== ledger.session.taskFile) {
+    const { taskFile, commonDir } = ledger.session;
+    // In a repository that has moved, it is the same file by another path.
+    if (taskFile !== null && record.session.taskFile !== taskFile && record.session.commonDir === commonDir) {
       ledger.past = [...ledger.past, ...ledger.runs.values()];
       ledger.runs.clear();
       ledger.side.clear();
@@ -114,12 +140,22 @@ export function enter(ledger: Ledger, record: JournalRecord): void {
     for (const task of record.tasks) ledger.requests.set(task, { request: record.request, named: record.named });
   } else if (record.type === 'task') {
     const { id } = record.task;
+    ledger.everySide.push(record.task);
+    if (record.past) return;
     // Its name may have been used before.
     const earlier = ledger.runs.get(id);
     if (earlier?.state === 'done' && ledger.runs.delete(id)) ledger.past.push(earlier);
     ledger.side.set(id, record.task);
   } else if (record.type === 'risk-allowed') {
     ledger.allowedRisks.set(record.task, record.lines);
+    for (const line of record.lines)
+      eventsOf(ledger, record.task).push([record.at, null, `you allowed the risk: ${line}`]);
+  } else if (record.type === 'events') {
+    ledger.events.set(record.task, [...record.events]);
+  } else if (record.type === 'whole-run') {
+    const run = { ...record.run, attempts: record.attempts };
+    if (record.past) ledger.past.push(run);
+    else ledger.runs.set(run.task, run);
   } else if (record.type === 'verdict') {
     ledger.verdicts.set(record.key, record.failed);
   } else if (record.type === 'withdraw') {
@@ -138,7 +174,14 @@ export function enter(ledger: Ledger, record: JournalRecord): void {
       attempts: attempt ? [...earlier.filter(({ index }) => index < attempt.index), attempt] : earlier,
     });
     ledger.requests.delete(run.task);
+    for (const line of record.lines) eventsOf(ledger, run.task).push([record.at, run.mark, line]);
   }
+}
+
+function eventsOf({ events }: Ledger, task: string): z.infer<typeof eventSchema>[] {
+  const known = events.get(task) ?? [];
+  events.set(task, known);
+  return known;
 }
 
 /** While this holds, the task file and the base stay the ones that the work began with. */

@@ -6,21 +6,32 @@ import type { RunEvent } from '../pipeline/events.ts';
 import type { Run } from '../pipeline/run.ts';
 import { endFamily } from '../system/family.ts';
 import type { Journal } from './journal.ts';
-import { isMoving, runRecord } from './records.ts';
+import { takeOverCommands } from './own-commands.ts';
+import { isMoving, type Ledger, runRecord } from './records.ts';
+import { relocation, repairWorktrees } from './relocation.ts';
 import { scratchName } from './scratch.ts';
 
-/** Ends the processes, and removes the scratch worktrees, of a supervisor that died at work. */
-export async function clearLeftovers({ ledger }: Journal, commonDir: string): Promise<void> {
-  // Whatever its state, a run may have been lending its mark to a batch in the queue.
-  const marks = [
-    ...[...ledger.runs.values()].filter(({ state }) => state !== 'done').map(({ mark }) => mark),
-    ...(ledger.session.scratchMark === null ? [] : [ledger.session.scratchMark]),
-  ];
-  if (marks.length === 0) return;
+/** Ends the processes, and removes the locks and scratch worktrees, of a supervisor that died at work. */
+export async function recover(journal: Journal, commonDir: string, ownMark: number): Promise<void> {
+  const { ledger } = journal;
+  // First, as it refuses a copy of the repository, whose marks are those of the original's agents.
+  const moves = relocation(ledger, commonDir);
+  const marks = liveMarks(ledger);
   await Promise.all(marks.map(endFamily));
+  await takeOverCommands(commonDir, ownMark);
   const scratches = marks.map(scratchName);
-  for (const worktree of await listWorktrees(commonDir))
+  await repairWorktrees(moves, ledger.session.commonDir, commonDir, scratches);
+  for (const record of moves) journal.write(record);
+  for (const worktree of marks.length === 0 ? [] : await listWorktrees(commonDir))
     if (scratches.includes(path.basename(worktree.path))) await removeWorktree(commonDir, worktree.path);
+}
+
+/** Whatever its state, a run may be lending its mark to a batch in the queue. */
+export function liveMarks({ runs, session }: Ledger): number[] {
+  return [
+    ...[...runs.values()].filter(({ state }) => state !== 'done').map(({ mark }) => mark),
+    ...(session.scratchMark === null ? [] : [session.scratchMark]),
+  ];
 }
 
 /** Ends every standing request, so that nothing starts or merges until it is asked for again. */

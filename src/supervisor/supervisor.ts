@@ -1,4 +1,5 @@
 import net from 'node:net';
+import type { Problem } from '../errors.ts';
 import type { Message } from '../protocol/messages.ts';
 import type { Snapshot } from '../protocol/snapshot.ts';
 import { toLine } from '../protocol/wire.ts';
@@ -116,7 +117,13 @@ export class Supervisor implements Host {
     return this.#stopping;
   }
 
+  /** The process is about to exit, and this is why. */
+  giveUp(problem: Problem): void {
+    this.#broadcast({ type: 'failure', id: 0, problem });
+  }
+
   #accept(socket: net.Socket): void {
+    this.#desk.journal.checkInPlace();
     const connection = new Connection(socket, this);
     this.#connections.add(connection);
     this.#stopAwaitingFirstClient();

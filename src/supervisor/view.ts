@@ -130,6 +130,7 @@ export function buildSnapshot(
     paused: ledger.session.paused,
     problem: live?.problem ?? null,
     warnings: [
+      ...(ledger.damage === null ? [] : [ledger.damage]),
       ...(live?.warnings ?? []),
       ...(settings.base !== undefined && settings.base !== (project.trunk ?? project.base)
         ? [`"base: ${settings.base}" takes effect once the work on ${project.base} is finished`]

@@ -15,9 +15,22 @@ const AGENT_SESSION = [
 const OUTER_TERMINAL =
   /^(TMUX|TMUX_PANE|STY|ZELLIJ.*|WINDOWID|COLUMNS|LINES|TERMCAP|TERM_PROGRAM.*|TERM_SESSION_ID|LC_TERMINAL.*|(KITTY|WEZTERM|ITERM|GHOSTTY|ALACRITTY|KONSOLE|VTE)_.*)$/;
 
+export const MARK_VARIABLE = 'AGENTDECK_MARK';
+
+let mark: number | null = null;
+
+/** All that this process starts from now on carries the mark, unless it is given a run's. */
+export function setOwnMark(value: number): void {
+  mark = value;
+}
+
+export function ownMark(): number | null {
+  return mark;
+}
+
 /** The person's environment, less what would mislead a program that we start. */
 export function inheritedEnvironment(source: NodeJS.ProcessEnv = process.env): Environment {
-  const kept: Environment = {};
+  const kept: Environment = mark === null ? {} : { [MARK_VARIABLE]: String(mark) };
   for (const [name, value] of Object.entries(source)) {
     if (value !== undefined && ![GIT_LOCATION, ...AGENT_SESSION, OUTER_TERMINAL].some((pattern) => pattern.test(name)))
       kept[name] = value;

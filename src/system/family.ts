@@ -2,9 +2,9 @@
 // Its members inherit a random mark, so they can be found after a crash and a reused pid is never mistaken for one.
 import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { listProcesses, type ProcessEntry, processesWith } from './processes.ts';
+import { MARK_VARIABLE } from './environment.ts';
+import { listProcesses, type ProcessEntry, processesWith, sendSignal } from './processes.ts';
 
-const MARK_VARIABLE = 'AGENTDECK_MARK';
 /** Time for an agent to save its conversation before it is killed outright. */
 const GRACE_MS = 2000;
 /** A process in uninterruptible sleep outlives even SIGKILL; waiting longer would hang the task. */
@@ -33,21 +33,30 @@ export async function endFamily(mark: number): Promise<void> {
     if (members.length === 0) return;
     const overdue = performance.now() - start > GRACE_MS;
     for (const { pid, started } of members) {
-      if (overdue || asked.get(pid) !== started) signal(pid, overdue ? 'SIGKILL' : 'SIGTERM');
+      if (overdue || asked.get(pid) !== started) sendSignal(pid, overdue ? 'SIGKILL' : 'SIGTERM');
       asked.set(pid, started);
     }
     await sleep(pause);
   }
 }
 
+/** Gives the family time to end by itself, and then ends it. */
+export async function awaitFamily(mark: number, patienceMs: number): Promise<void> {
+  const start = performance.now();
+  for (let pause = 2; findFamily(mark, new Map()).length > 0; pause = Math.min(pause * 2, 100)) {
+    if (performance.now() - start > patienceMs) return endFamily(mark);
+    await sleep(pause);
+  }
+}
+
 /** For when there is no time to be polite. */
 export function killFamily(mark: number): void {
-  for (const { pid } of findFamily(mark, new Map())) signal(pid, 'SIGKILL');
+  for (const { pid } of findFamily(mark, new Map())) sendSignal(pid, 'SIGKILL');
 }
 
 /** What is left of a detached child's process group. */
 export function killGroup(leader: number | undefined): void {
-  if (leader !== undefined) signal(-leader, 'SIGKILL');
+  if (leader !== undefined) sendSignal(-leader, 'SIGKILL');
 }
 
 function findFamily(mark: number, known: ReadonlyMap<number, string>): ProcessEntry[] {
@@ -59,12 +68,4 @@ function findFamily(mark: number, known: ReadonlyMap<number, string>): ProcessEn
     for (const { pid, parent, group } of entries) if (parent === member || group === member) pids.add(pid);
   }
   return entries.filter(({ pid }) => pids.has(pid));
-}
-
-function signal(pid: number, name: NodeJS.Signals): void {
-  try {
-    process.kill(pid, name);
-  } catch {
-    // It ended by itself since it was listed.
-  }
 }

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { closeSync, openSync, readdirSync, readFileSync, readSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, readFileSync, readlinkSync, readSync } from 'node:fs';
 
 export interface ProcessEntry {
   pid: number;
@@ -59,6 +59,29 @@ export function processesWith(entries: readonly ProcessEntry[], name: string, va
   });
 }
 
+export function sendSignal(pid: number, name: NodeJS.Signals): void {
+  try {
+    process.kill(pid, name);
+  } catch {
+    // It ended by itself since it was listed.
+  }
+}
+
+/** The working folder of each process that runs this program. */
+export function foldersOfProgram(name: string): string[] {
+  if (!HAS_PROC)
+    return linesFrom('/usr/sbin/lsof', ['-a', '-c', name, '-d', 'cwd', '-Fn']).flatMap(
+      (line) => /^n(.*)/.exec(line)?.[1] ?? [],
+    );
+  return listProcesses().flatMap(({ pid }) => {
+    try {
+      return readProc(pid, 'comm') === `${name}\n` ? [readlinkSync(`/proc/${pid}/cwd`)] : [];
+    } catch {
+      return [];
+    }
+  });
+}
+
 function fromProc(pid: number): ProcessEntry[] {
   const stat = readProc(pid, 'stat');
   // The name before it may itself hold spaces and brackets.
@@ -93,14 +116,18 @@ function fromPs(selection: string[]): ProcessEntry[] {
 }
 
 function ps(args: string[]): string[] {
+  return linesFrom('/bin/ps', args);
+}
+
+function linesFrom(program: string, args: string[]): string[] {
   try {
-    return execFileSync('/bin/ps', args, {
+    return execFileSync(program, args, {
       encoding: 'utf8',
       maxBuffer: 2 ** 28,
       env: { LC_ALL: 'C', TZ: 'UTC' },
     }).split('\n');
   } catch {
-    // ps fails when nothing matches.
+    // ps and lsof fail when nothing matches.
     return [];
   }
 }

@@ -3,7 +3,7 @@ import path from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { UserError } from '../../src/errors.ts';
-import { Journal, readLedger, readRecords } from '../../src/supervisor/journal.ts';
+import { Journal, readLedger } from '../../src/supervisor/journal.ts';
 import { emptyLedger, enter, recordSchema, runRecord } from '../../src/supervisor/records.ts';
 import { aRun } from '../support/models.ts';
 import { sandbox } from '../support/project.ts';
@@ -29,7 +29,7 @@ function journal() {
   const folder = sandbox().out;
   new Journal(folder);
   const file = path.join(folder, 'journal.jsonl');
-  const header = fs.readFileSync(file);
+  const header = Buffer.from(/^.*\n/.exec(fs.readFileSync(file, 'utf8'))[0]);
   return { folder, file, fill: (body) => fs.writeFileSync(file, Buffer.concat([header, Buffer.from(body)])) };
 }
 const linesOf = (all) => all.map((each) => `${JSON.stringify(each)}\n`).join('');
@@ -44,10 +44,9 @@ test('a journal that is cut at any byte gives the ledger of the records that are
       fc.pre(bytes[kept.length] !== 10);
       fill(kept);
       const whole = all.slice(0, kept.filter((byte) => byte === 10).length);
-      expect([...readRecords(folder)]).toEqual(whole);
       const ledger = emptyLedger();
       for (const each of whole) enter(ledger, each);
-      expect(readLedger(folder)).toEqual(ledger);
+      expect(readLedger(folder)).toEqual({ ...ledger, damage: (kept.at(-1) ?? 10) === 10 ? null : expect.any(String) });
     }),
     seeded(200),
   );

@@ -3,7 +3,7 @@ import { findSupervisor } from '../../protocol/address.ts';
 import { connectOrStart } from '../../protocol/start.ts';
 import { type Command, type Options, startFlags } from '../options.ts';
 import { print } from '../output.ts';
-import { findSite, type Site } from '../site.ts';
+import { findSite, reachSupervisor, type Site } from '../site.ts';
 
 export const run: Command = async (_, options) => {
   print(await openDeck(await findSite(options), options));
@@ -17,7 +17,7 @@ export async function openDeck(site: Site, options: Options, selected?: string):
     throw badInput('the deck needs a terminal', '"agentdeck run --yes" does the same work without one');
   const { folder, taskFile, stateFolder } = site;
   const reach = (): ReturnType<typeof connectOrStart> => connectOrStart(stateFolder, { folder, taskFile });
-  const [client, { runDeck }] = await Promise.all([reach(), import('../../ui/deck.ts')]);
+  const [client, { runDeck }] = await Promise.all([reachSupervisor(site), import('../../ui/deck.ts')]);
   return runDeck({ client, reconnect: reach, yes: options.yes ?? false, request: startFlags(options), selected });
 }
 

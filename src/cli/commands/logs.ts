@@ -4,7 +4,6 @@ import type { Attempt, Run } from '../../pipeline/run.ts';
 import { spendOf } from '../../pipeline/usage.ts';
 import { formatDollars, formatTokens } from '../../pipeline/usage-total.ts';
 import { type AttemptFile, attemptFile, endOf, runFile } from '../../supervisor/history.ts';
-import { readRecords } from '../../supervisor/journal.ts';
 import { formatDuration } from '../../text/duration.ts';
 import type { Command } from '../options.ts';
 import { print, printJson } from '../output.ts';
@@ -30,18 +29,10 @@ const SHOWN_LINES = 20;
 export const run: Command = async ([id = ''], options) => {
   const site = await findSite(options);
   const { stateFolder } = site;
-  const found = (await readRun(site, id)).run;
-  const events = [...readRecords(stateFolder)].flatMap((record) => {
-    const allowed =
-      record.type === 'risk-allowed' && record.task === id
-        ? record.lines.map((line) => `you allowed the risk: ${line}`)
-        : [];
-    return (record.type === 'run' && record.run.mark === found.mark ? record.lines : allowed).map((text) => ({
-      at: record.at,
-      task: id,
-      text,
-    }));
-  });
+  const { ledger, run: found } = await readRun(site, id);
+  const events = (ledger.events.get(found.task) ?? [])
+    .filter(([, mark]) => mark === null || mark === found.mark)
+    .map(([at, , text]) => ({ at, task: id, text }));
   const filesOf = (attempt: Attempt): Kept[] =>
     Object.entries(ATTEMPT_FILES).map(([name, file]) => kept(name, attemptFile(stateFolder, found, attempt, file)));
   const [setup, merge] = [

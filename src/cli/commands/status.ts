@@ -1,7 +1,7 @@
 import { EXIT } from '../../errors.ts';
 import { gitFoldersOf, nearestCheckout } from '../../git/folders.ts';
 import { stateFolder } from '../../protocol/address.ts';
-import { connect } from '../../protocol/connect.ts';
+import { connectUnlessOlder } from '../../protocol/connect.ts';
 import type { Snapshot, TaskView } from '../../protocol/snapshot.ts';
 import { ageOf, describePull, forecastOf } from '../../protocol/wording.ts';
 import { table } from '../../text/table.ts';
@@ -44,9 +44,12 @@ export const run: Command = async (_, options) => {
 async function fromRunningSupervisor(options: Options): Promise<Snapshot | undefined> {
   const checkout = nearestCheckout(folderOf(options));
   const client =
-    checkout === null ? null : await connect(stateFolder(gitFoldersOf(checkout).commonDir), namedTaskFile(options));
-  client?.close();
-  return client?.snapshot;
+    checkout === null
+      ? null
+      : await connectUnlessOlder(stateFolder(gitFoldersOf(checkout).commonDir), namedTaskFile(options));
+  if (client === null || client instanceof Error) return undefined;
+  client.close();
+  return client.snapshot;
 }
 
 async function fromAnywhere(options: Options): Promise<Snapshot> {

@@ -7,6 +7,7 @@ import { findTask } from '../../protocol/snapshot.ts';
 import { isAtStage } from '../../protocol/wording.ts';
 import { someOf } from '../../text/phrases.ts';
 import { checkReadiness } from '../admission.ts';
+import { restoreWorkspace } from '../mishaps.ts';
 import { isMoving } from '../records.ts';
 import { commitEdits } from '../review.ts';
 import { liveWorkspace } from '../steps/context.ts';
@@ -54,13 +55,14 @@ export function keepEdits(scene: Scene, { task }: Params<'commitEdits'>): Promis
 export async function redispatch(scene: Scene, { task, clean, consent }: Params<'redispatch'>): Promise<null> {
   expect(scene, task, 're-dispatched', () => true);
   await readyAgain(scene, task, consent);
-  return onceInterrupted(scene, task, 're-dispatched', () => {
+  return onceInterrupted(scene, task, 're-dispatched', async () => {
     if (clean && scene.engine.desk.run(task).inPlace)
       throw refusal(
         `${task} works in place, so it has no worktree to start over in`,
         'abort it, and revert its commits',
       );
     if (clean) withoutParts(scene, task, 'started over');
+    else await restoreWorkspace(scene.engine.desk, task);
     scene.engine.desk.apply(task, { kind: 'redispatched', clean });
   });
 }
@@ -79,8 +81,11 @@ export async function resume(scene: Scene, { task, consent, answer }: Params<'re
   if (resumable().step.kind === 'approval' && answer !== undefined)
     throw refusal(`${task} has no stage to answer: it stopped at its merge`, 'send it back with "agentdeck reject -m"');
   await readyAgain(scene, task, consent);
-  scene.engine.desk.apply(resumable().task, { kind: 'continued', answer });
-  return null;
+  return scene.engine.interrupt(resumable().task, async () => {
+    await restoreWorkspace(scene.engine.desk, resumable().task);
+    scene.engine.desk.apply(resumable().task, { kind: 'continued', answer });
+    return null;
+  });
 }
 
 export async function skip(scene: Scene, { task, consent }: Params<'skip'>): Promise<null> {
@@ -129,7 +134,12 @@ function stopRun(scene: Scene, task: string, reason: string): Promise<null> {
 }
 
 /** A merge that got past its ref move in the meantime is left to finish. */
-async function onceInterrupted(scene: Scene, task: string, verb: string, act: () => void): Promise<null> {
+async function onceInterrupted(
+  scene: Scene,
+  task: string,
+  verb: string,
+  act: () => void | Promise<void>,
+): Promise<null> {
   const { engine } = scene;
   const unmerged = (): Run =>
     expect(scene, task, verb, ({ landed, step }) => landed === null && step.kind !== 'settle');
@@ -140,7 +150,7 @@ async function onceInterrupted(scene: Scene, task: string, verb: string, act: ()
     // GitHub would merge it all the same.
     const { pull, remote } = unmerged();
     if (pull?.queued) await cancelMerge(await engine.pulls.hubOf({ remote }), pull.number);
-    act();
+    await act();
   });
   return null;
 }

@@ -42,7 +42,7 @@ export function workspaceOf({ workspace }: Run): Workspace {
 export function liveWorkspace(run: Run): Workspace {
   const workspace = workspaceOf(run);
   if (isWorktree(workspace.worktree)) return workspace;
-  throw refusal(`the worktree ${workspace.worktree} is gone`, 'a clean re-dispatch saves its branch and starts again');
+  throw refusal(`the worktree ${workspace.worktree} is gone`, 'continuing makes it again from its branch');
 }
 
 export function environmentOf(run: Run): Environment {

@@ -8,6 +8,7 @@ import { branchRef, findCommit, forkPoint, listRefs } from '../../git/refs.ts';
 import { remoteRefs } from '../../git/remote.ts';
 import { addWorktree, checkOutSubmodules, deleteBranch, listWorktrees, removeWorktree } from '../../git/worktrees.ts';
 import type { Workspace } from '../../pipeline/run.ts';
+import { fullDisk } from '../../system/disk.ts';
 import { isTaken } from '../../system/files.ts';
 import { freePort } from '../../system/ports.ts';
 import type { ShellFailure } from '../../system/shell.ts';
@@ -88,6 +89,8 @@ export const createWorkspace: Perform<'create'> = async ({ desk, run }, { commit
     await addWorktree(commonDir, worktree, commit, branch);
     return { kind: 'created' };
   } catch (error) {
+    const full = fullDisk(commonDir, path.dirname(worktree));
+    if (full) throw full;
     return {
       kind: 'not-created',
       reason: `${problemOf(error).message}; "worktree" in agentdeck.yaml sets the branch and folder`,

@@ -5,7 +5,7 @@ import { slugOf } from '../../git/names.ts';
 import { nestedWork } from '../../git/nested.ts';
 import { branchRef, findCommit, isAncestor, treeOf } from '../../git/refs.ts';
 import { howToRecover } from '../../git/saved-ref.ts';
-import { looseCommit, saveCommit, snapshotTree } from '../../git/snapshots.ts';
+import { lastSaved, looseCommit, saveCommit, snapshotTree } from '../../git/snapshots.ts';
 import { deleteBranch, isWorktree, removeWorktree } from '../../git/worktrees.ts';
 import { closePull } from '../../github/pulls.ts';
 import type { Removal } from '../../pipeline/events.ts';
@@ -70,7 +70,7 @@ export async function removeWorkspace(desk: Desk, run: Run, merged: string | nul
   const head = present ? await findCommit(worktree, 'HEAD') : tip;
   const parents = [head, tip].filter((commit) => commit !== null);
 
-  let work = tip;
+  let work = tip ?? (await lastKnownWork(commonDir, run));
   let keptBecause = !present && existsSync(worktree) ? 'it is no longer a worktree' : null;
   if (present && head !== null) {
     const tree = await snapshotTree(
@@ -96,4 +96,11 @@ export async function removeWorkspace(desk: Desk, run: Run, merged: string | nul
     if (tip !== null) await deleteBranch(commonDir, branch, tip);
   }
   return { savedRef, remark: remarks.length > 0 ? remarks.join('; ') : null };
+}
+
+/** The branch is gone: deleted by hand, or by this very step before a crash, which had saved it first. */
+async function lastKnownWork(commonDir: string, { task, tip }: Run): Promise<string | null> {
+  const known = tip && (await findCommit(commonDir, tip));
+  const saved = await findCommit(commonDir, await lastSaved(commonDir, slugOf(task)));
+  return known && saved && (await isAncestor(commonDir, known, saved)) ? saved : known;
 }
