@@ -19,6 +19,7 @@ export default defineConfig({
     projects: [
       { test: { ...limits, name: 'real-terminals', include: ['test/real-terminals/**/*.test.ts'] } },
       { test: { ...limits, name: 'install', include: ['test/install/**/*.test.ts'], testTimeout: 600_000 } },
+      { test: { ...limits, name: 'crash', include: ['test/crash/**/*.test.ts'] } },
       { test: { ...limits, name: 'real-github', include: ['test/github/**/*.test.ts'] } },
       {
         plugins: [textFiles],
@@ -28,7 +29,13 @@ export default defineConfig({
           name: 'default',
           isolate: false,
           include: ['test/**/*.test.{ts,tsx}'],
-          exclude: ['test/real-agents/**', 'test/real-terminals/**', 'test/github/**', 'test/install/**'],
+          exclude: [
+            'test/real-agents/**',
+            'test/real-terminals/**',
+            'test/github/**',
+            'test/install/**',
+            'test/crash/**',
+          ],
         },
       },
       { test: { ...limits, name: 'real-agents', include: ['test/real-agents/**/*.test.ts'], fileParallelism: false } },
