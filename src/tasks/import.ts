@@ -42,6 +42,7 @@ export function planImport(tasks: readonly Task[], target: Graph): Import {
       doc: task.doc ?? undefined,
       agent: task.agent ?? undefined,
       model: task.model ?? undefined,
+      pipeline: task.pipeline ?? undefined,
       manual: task.manual || undefined,
       impact: task.impact ?? undefined,
     })),

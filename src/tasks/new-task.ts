@@ -19,6 +19,7 @@ export const newTaskSchema = z.object({
   doc: z.string().optional(),
   agent: z.string().optional(),
   model: z.string().optional(),
+  pipeline: z.union([z.string(), z.array(z.string())]).optional(),
   manual: z.boolean().optional(),
   impact: z.enum(['major', 'minor', 'patch']).optional(),
 });

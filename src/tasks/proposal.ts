@@ -4,6 +4,7 @@ import * as z from 'zod';
 import { problemOf } from '../errors.ts';
 import { someOf } from '../text/phrases.ts';
 import { oneLine } from '../text/printable.ts';
+import { spelledAs } from '../text/spelling.ts';
 import { parseYaml } from '../text/yaml-source.ts';
 import { overlap } from './claims.ts';
 import { buildGraph, dependentsOf, type Graph } from './graph.ts';
@@ -43,7 +44,13 @@ export function readProposal(
   existing: Graph,
 ): { tasks: Proposed[] } | { errors: string[] } {
   try {
-    const yaml = parseYaml(source, { name, schema: 'failsafe' });
+    const yaml = parseYaml(source, {
+      name,
+      schema: 'failsafe',
+      // A slip that a task file may have is not worth another turn of the planner.
+      prose: { values: /^(description|title)$/i, lists: /^acceptance$/i, hashes: true },
+      rename: (key) => spelledAs(key, ['tasks', ...Object.keys(entrySchema.shape)]) ?? key,
+    });
     const parsed = proposalSchema.safeParse(yaml.value);
     if (!parsed.success)
       return {

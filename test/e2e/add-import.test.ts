@@ -46,7 +46,7 @@ test('Backlog.md tasks that are imported one by one into a new file keep their d
 });
 
 test('an import keeps how a task is to be run, and gives a plan’s boxes as plain criteria', async () => {
-  const how = { agent: 'Scripted', model: 'deep', manual: true, impact: 'minor' };
+  const how = { agent: 'Scripted', model: 'deep', pipeline: ['implement', 'ship'], manual: true, impact: 'minor' };
   const plan = '## Phase 1: Cart\n- [x] It adds\n- [ ] It removes\n\nManual:\n- [ ] It looks right\n';
   const shop = project({ files: { 'old.md': stateFile([{ id: 'pay', ...how }]), 'plan.md': plan } });
   for (const file of ['old.md', 'plan.md']) await shop.ok('import', file);

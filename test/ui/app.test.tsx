@@ -8,10 +8,23 @@ import { HANDLERS } from '../../src/ui/router.ts';
 import { createDeckStore } from '../../src/ui/store.ts';
 import { aSnapshot, aView } from '../support/models.ts';
 
-const signal = (stage, summary) => ({ signal: { stage, status: 'PASS', summary, reference: null }, checks: null });
+const signal = (stage, summary, more = {}) => ({
+  stage,
+  agent: 'claude',
+  signal: { stage, status: 'PASS', summary, reference: null, ...more },
+  checks: null,
+});
 const SHOP = [
   aView('catalog', { state: 'done' }),
-  aView('add-cart', { wave: 2, run: { stage: 'test', retries: 1, activity: 'working' } }),
+  aView('add-cart', {
+    wave: 2,
+    run: {
+      stage: 'test',
+      retries: 1,
+      activity: 'working',
+      attempts: [signal('implement', 'Built'), signal('simplify', 'Tidy')],
+    },
+  }),
   aView('search', { wave: 2, run: { activity: 'needs-input' } }),
   aView('coupons', {
     wave: 2,
@@ -59,6 +72,21 @@ test('the header counts, the sidebar gives each state in a word, and each pane s
     'PASS Coupons work',
   ])
     expect(screen).toContain(text);
+});
+
+test('a stage that was skipped or not run is not shown as passed, but one that was mended is', () => {
+  const failed = (stage) => signal(stage, 'Broken', { status: 'FAIL' });
+  const attempts = [
+    failed('implement'),
+    signal('fix', 'Mended'),
+    signal('lint', '', { said: 'NOT RUN' }),
+    failed('test'),
+    signal('ship', 'Done'),
+  ];
+  const run = { stage: 'ship', pipeline: ['implement', 'lint', 'audit', 'test', 'ship'], attempts };
+  expect(draw([aView('a', { state: 'awaiting-approval', run })])).toContain(
+    'implement ✓  lint -  audit -  test -  ship ✓',
+  );
 });
 
 test('the footer shows only keys that work now', () => {

@@ -71,6 +71,7 @@ function fieldsOf(task: NewTask, id: string, status: string): Field[] {
     doc: task.doc,
     agent: task.agent,
     model: task.model,
+    pipeline: task.pipeline,
     manual: task.manual,
     impact: task.impact,
   }).flatMap(([key, value]): Field[] => (value === undefined ? [] : [[key, value]]));

@@ -1,4 +1,6 @@
 import type { ReactElement } from 'react';
+import type { NOT_RUN } from '../../pipeline/signal.ts';
+import { FIX, SPLIT } from '../../pipeline/stages.ts';
 import type { RunView, TaskView } from '../../protocol/snapshot.ts';
 import { describePull } from '../../protocol/wording.ts';
 import { formatDuration } from '../../text/duration.ts';
@@ -67,7 +69,7 @@ function titleOf({ task, number, rect }: Tile, { now, selected }: DeckState): Li
   return joined(parts.filter((part) => typeof part === 'object'));
 }
 
-function progress({ state }: TaskView, { pipeline, stage, nextStage }: RunView, width: number): Line {
+function progress({ state }: TaskView, { pipeline, stage, nextStage, attempts }: RunView, width: number): Line {
   const shipped = ['merge', 'publish', 'restack'].includes(stage) || state === 'awaiting-approval';
   const stages =
     shipped || stage === 'setup' || pipeline.includes(stage)
@@ -77,6 +79,7 @@ function progress({ state }: TaskView, { pipeline, stage, nextStage }: RunView, 
   const write = (gap: string, name: (each: string, index: number) => string): Line =>
     joined(
       stages.map((each, index): Span => {
+        if (index < at && !hasPassed(each, attempts)) return { text: `${name(each, index)}-`, dim: true };
         if (index !== at)
           return index < at
             ? { text: `${name(each, index)}✓`, color: 'green' }
@@ -91,4 +94,13 @@ function progress({ state }: TaskView, { pipeline, stage, nextStage }: RunView, 
   return (
     forms.find((form) => lineWidth(form) <= width) ?? write(' ', (each, index) => (index === at ? `${each} ` : ''))
   );
+}
+
+/** Of a stage that the run has left behind. It may instead have been skipped, had nothing to run, or been optional. */
+function hasPassed(stage: string, attempts: RunView['attempts']): boolean {
+  const last = attempts.findLastIndex((attempt) => attempt.stage === stage);
+  const signal = attempts[last]?.signal;
+  // Only as a type: that module would load the validators into the deck.
+  if (!signal || signal.said === ('NOT RUN' satisfies typeof NOT_RUN)) return false;
+  return signal.status === 'PASS' || signal.status === 'DONE' || [FIX, SPLIT].includes(attempts[last + 1]?.stage ?? '');
 }
