@@ -14,9 +14,9 @@ import { someOf } from '../text/phrases.ts';
 import { entryLines } from './changelog.ts';
 import { changelogIn, writeRelease } from './edits.ts';
 import { findMerged } from './evidence.ts';
-import { highestImpact, type MergedTask, sectionsOf, typeWarnings } from './notes.ts';
+import { finalSections, highestImpact, type MergedTask, sectionsOf, typeWarnings } from './notes.ts';
 import type { Scene } from './scene.ts';
-import type { Standing } from './standing.ts';
+import type { Standing, VersionTag } from './standing.ts';
 import { compareVersions, type Impact, NO_VERSION, raise, tagName, type Version } from './version.ts';
 
 export interface Cut {
@@ -47,14 +47,17 @@ export async function planCut(
 
   const { tasks, warnings, taskFiles } = await findMerged(scene, last, tip);
   await checkClean(scene, taskFiles);
-  if (tasks.length === 0) throw nothingMerged(scene, standing, warnings, doubt);
   const version =
     wanted !== null && typeof wanted === 'object'
       ? wanted
       : raise(last?.version ?? NO_VERSION, wanted ?? highestImpact(tasks));
+  // A candidate that proved sound becomes the release with nothing added, but only when that is asked for by name.
+  const candidate = version === wanted && last?.version.pre.length && tagName(version) === finalOf(last) ? last : null;
+  if (tasks.length === 0 && candidate === null) throw nothingMerged(scene, standing, warnings, doubt);
   checkVersion(version, standing);
 
-  const content = { version, tasks, previous: last?.name ?? null, at: Date.now(), sections: sectionsOf(tasks) };
+  const sections = candidate && tasks.length === 0 ? finalSections(candidate.name) : sectionsOf(tasks);
+  const content = { version, tasks, previous: last?.name ?? null, at: Date.now(), sections };
   const files = await filesAt(place.commonDir, tip);
   const draft = new Draft(files);
   const ofFiles = writeRelease(draft, scene, content);
@@ -74,6 +77,10 @@ function checkVersion(version: Version, { tags: [last], local, pushed }: Standin
     throw refusal(`${tagName(version)} is below the last release, ${last.name}`, 'give a higher version, or none');
 }
 
+function finalOf({ version: { numbers } }: VersionTag): string {
+  return tagName({ ...NO_VERSION, numbers });
+}
+
 function nothingMerged(
   { branch, settings }: Scene,
   { tags: [last] }: Standing,
@@ -83,6 +90,7 @@ function nothingMerged(
   const nothing = `nothing has merged into ${branch} ${last ? `since ${last.name}` : 'yet'}`;
   if (doubt)
     return refusal(`${nothing}, whose GitHub Release cannot be looked up or made: ${doubt.message}`, doubt.hint);
+  if (last?.version.pre.length) return refusal(nothing, `to make it final, run: agentdeck release ${finalOf(last)}`);
   const { integration } = settings.merge;
   return refusal(
     [nothing, ...warnings].join('; '),

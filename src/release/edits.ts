@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { badInput, refusal } from '../errors.ts';
 import { isInside, resolveLinks } from '../system/files.ts';
-import { type Draft, type Files, readText } from '../tasks/files.ts';
+import { Draft, type Files, readText } from '../tasks/files.ts';
 import { formatOf, pathFrom, sourceOf } from '../tasks/task-file.ts';
 import { type Entry, findEntry, NEW_CHANGELOG, withEntry } from './changelog.ts';
 import type { MergedTask } from './notes.ts';
@@ -12,6 +12,7 @@ import { raiseFile } from './version-files.ts';
 
 const USUAL_CHANGELOG = 'CHANGELOG.md';
 const CHANGELOG_FOLDERS = ['docs/changelogs', '.'];
+const MANIFESTS = ['package.json', 'Cargo.toml', 'pyproject.toml', 'pom.xml'];
 
 interface Content extends Entry {
   tasks: MergedTask[];
@@ -30,7 +31,7 @@ export function writeRelease(draft: Draft, scene: Scene, content: Content): stri
   if (!readText(draft, changelog)?.trim()) draft.write(changelog, Buffer.from(NEW_CHANGELOG));
   draft.editText(changelog, (text) => withEntry(text, content));
   writeShipment(draft, scene, content);
-  return raiseFiles(draft, scene, content);
+  return scene.settings.release.files.length > 0 ? raiseFiles(draft, scene, content) : leftBehind(draft, content);
 }
 
 /** On a board, the rows move to Shipped. */
@@ -75,6 +76,16 @@ function raiseFiles(draft: Draft, scene: Scene, { version, previous }: Content):
     return old && compareVersions(old, version) > 0
       ? [`${file} goes down from ${had} to ${plainVersion(version)}; the tags decide, unless you give a version`]
       : [];
+  });
+}
+
+/** Manifests that seem to follow the tags, or that the first tag would part from. */
+function leftBehind(files: Files, { version, previous }: Content): string[] {
+  const [next, last] = [plainVersion(version), previous?.replace(/^v/i, '') ?? null];
+  return MANIFESTS.flatMap((file) => {
+    const had = raiseFile(new Draft(files), file, next, last);
+    const follows = had !== null && had !== next && had === (last ?? had);
+    return follows ? [`${file} stays at ${had}; to have it raised, name it in "release.files"`] : [];
   });
 }
 

@@ -49,6 +49,11 @@ export function sectionsOf(tasks: readonly MergedTask[]): Section[] {
     .filter(({ items }) => items.length > 0);
 }
 
+/** For a release that adds nothing to its last pre-release. */
+export function finalSections(candidate: string): Section[] {
+  return [{ title: OTHER, items: [`Make ${candidate} final`] }];
+}
+
 export function typeWarnings(tasks: readonly MergedTask[]): string[] {
   const ids = tasks.filter(({ type }) => !type?.trim()).map(({ id }) => id);
   if (ids.length === 0) return [];

@@ -1,10 +1,5 @@
 // Semantic versions: reading, ordering and raising them.
-import type { Task } from '../tasks/task.ts';
-
-export type Impact = NonNullable<Task['impact']>;
-
-/** Highest first, as in a version. */
-export const IMPACTS: readonly Impact[] = ['major', 'minor', 'patch'];
+import { IMPACTS, type Impact } from '../tasks/task.ts';
 
 export interface Version {
   numbers: number[];

@@ -4,6 +4,10 @@ export const TASK_STATUSES = ['pending', 'in-flight', 'done', 'blocked'] as cons
 
 export type TaskStatus = (typeof TASK_STATUSES)[number];
 
+/** Highest first, as in a version. */
+export const IMPACTS = ['major', 'minor', 'patch'] as const;
+export type Impact = (typeof IMPACTS)[number];
+
 /** The one model that every format is read into. */
 export interface Task {
   id: string;
@@ -23,7 +27,7 @@ export interface Task {
   tuning: Tuning;
   type: string | null;
   /** How far it raises the version. */
-  impact: 'major' | 'minor' | 'patch' | null;
+  impact: Impact | null;
   /** The number of the pull request that its file names. */
   pull: number | null;
   /** Its file says that it is in a release already. */

@@ -80,6 +80,21 @@ test('it shows the entry and the commands, and does nothing before a yes', async
   expect(shop.read('CHANGELOG.md')).toMatch(/^# Changelog\n\n## \[v0.1.0\]/);
 });
 
+test('a candidate is made final only by name, and a manifest that is left behind is pointed out', async () => {
+  const shop = shopWith({ files: { 'package.json': '{ "version": "0.3.0" }' } });
+  shop.finishByHand('a');
+  expect((await shop.json('release', 'v1.0.0-rc.1', '--yes')).warnings).toEqual([
+    'package.json stays at 0.3.0; to have it raised, name it in "release.files"',
+  ]);
+  await shop.refuses(/nothing has merged[\s\S]*agentdeck release v1.0.0\n?$/);
+  await shop.refuses(/nothing has merged/, 'v1.0.0-rc.2');
+  expect(await shop.json('release', 'v1.0.0', '--yes')).toMatchObject({
+    notes: expect.stringContaining('- Make v1.0.0-rc.1 final'),
+    warnings: [],
+  });
+  expect([shop.git('describe'), shop.read('package.json')]).toEqual(['v1.0.0', '{ "version": "0.3.0" }']);
+});
+
 test('each refusal changes nothing', async () => {
   const shop = shopWith({ files: { 'notes.txt': 'No version here.\n' } });
   const configure = (settings) => {

@@ -70,8 +70,8 @@ test('Task Master: every tag is read, and subtasks are steps of their task', () 
 test('beads: only "blocks" orders work', () => {
   const edge = (id, type) => ({ depends_on_id: id, type });
   const text = [
-    { id: 's-1', title: 'Epic', status: 'open' },
-    { id: 's-2', title: 'Store', status: 'closed', dependencies: null },
+    { id: 's-1', title: 'Epic', status: 'open', issue_type: 'epic' },
+    { id: 's-2', title: 'Store', status: 'closed', dependencies: null, issue_type: 'bug' },
     {
       id: 's-3',
       title: 'Cart',
@@ -83,6 +83,7 @@ test('beads: only "blocks" orders work', () => {
     .map((issue) => JSON.stringify(issue))
     .join('\r\n');
   expect(rows(parse(text))).toEqual(['s-1 pending', 's-2 done', 's-3 in-flight s-2']);
+  expect([...parse(text).graph.values()].map(({ type }) => type)).toEqual([null, 'bug', null]);
   expect(parse(text)).toMatchObject({ format: 'beads', warnings: ['file:4: "s-4" was deleted, and is left out'] });
   expect(() => parse(`${text}\n<<<<<<< HEAD`)).toThrow('file:5: broken JSON');
 });

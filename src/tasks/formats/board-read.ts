@@ -2,7 +2,7 @@ import { problemOf } from '../../errors.ts';
 import { oneLine } from '../../text/printable.ts';
 import { readText } from '../files.ts';
 import type { Reading, Source } from '../format.ts';
-import { DEFAULT_PRIORITY, newTask, type Task, type TaskStatus } from '../task.ts';
+import { DEFAULT_PRIORITY, IMPACTS, newTask, type Task, type TaskStatus } from '../task.ts';
 import { type Card, linked } from './board-dependencies.ts';
 import { documentFinder } from './board-documents.ts';
 import { type Entry, entriesByTask, layoutOf } from './board-layout.ts';
@@ -112,7 +112,7 @@ function fromDocument({ fields, criteria }: TaskDocument, { cells }: Entry): Par
     acceptance: criteria,
     model: TIERS.get(model ?? '') ?? model,
     type: word('type')?.split('/')[0] ?? null,
-    impact: (['major', 'minor', 'patch'] as const).find((each) => each === word('version impact', 'impact')) ?? null,
+    impact: IMPACTS.find((each) => each === word('version impact', 'impact')) ?? null,
     priority: priority ?? DEFAULT_PRIORITY,
     manual: word('automation', 'automation mode') === 'manual',
   };

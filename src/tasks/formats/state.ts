@@ -5,7 +5,7 @@ import { oneLine } from '../../text/printable.ts';
 import { readFlag } from '../../text/spelling.ts';
 import type { YamlSource } from '../../text/yaml-source.ts';
 import type { Reading } from '../format.ts';
-import { newTask, TASK_STATUSES, type Task } from '../task.ts';
+import { IMPACTS, newTask, TASK_STATUSES, type Task } from '../task.ts';
 import { FIELDS, parseState, strayTasks } from './state-source.ts';
 import { readPriority, readStatus } from './state-words.ts';
 
@@ -54,7 +54,6 @@ const fieldsSchema = z.looseObject(
   } satisfies Record<(typeof FIELDS)[number], unknown>,
   'must be a group of fields, starting with "- id: …"',
 );
-const IMPACTS = ['major', 'minor', 'patch'] as const;
 
 export function readState(source: string, fileName: string): Reading {
   const parsed = parseState(source, fileName);
