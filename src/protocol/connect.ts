@@ -20,7 +20,7 @@ export async function connect(stateFolder: string, taskFile: string | null): Pro
     const client = new Client(net.connect(address.socket));
     const patience = setTimeout(() => client.close(), PATIENCE_MS);
     try {
-      await client.ask('hello', { version: PROTOCOL_VERSION, taskFile });
+      await client.ask('hello', { version: PROTOCOL_VERSION, taskFile, pid: process.pid });
       return client;
     } catch (error) {
       if (client.closed) continue;

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { newTaskSchema, sideTaskSchema } from '../tasks/new-task.ts';
 
 const task = z.string();
+const filePath = z.string().regex(/^[^\0]*$/);
 const nothing = z.object({});
 const cells = z.int().min(1).max(2000);
 /** The fingerprint of the commands that the person was shown and agreed to. */
@@ -22,7 +23,7 @@ const flags = {
 
 /** Everything that a client can ask. Whatever a key does, a command does. */
 export const REQUESTS = {
-  hello: z.object({ version: z.number(), taskFile: z.string().nullable() }),
+  hello: z.object({ version: z.number(), taskFile: z.string().nullable(), pid: z.int().positive().optional() }),
   /** With no `tasks`, all that are pending. */
   start: z.object({ tasks: z.array(task).optional(), ...flags }),
   approve: z.object({ approvals: z.array(z.object({ task, commit: z.string().optional() })), consent }),
@@ -34,7 +35,7 @@ export const REQUESTS = {
   skip: z.object({ task, consent }),
   abort: z.object({ task }),
   /** `file` is the supervisor's own task file unless it is given. */
-  add: z.object({ tasks: z.array(newTaskSchema), file: z.string().optional() }),
+  add: z.object({ tasks: z.array(newTaskSchema), file: filePath.optional() }),
   /** With `numbered`, a name that is taken gets a number. */
   side: z.object({ task: sideTaskSchema, numbered: z.boolean(), ...flags }),
   pause: z.object({ paused: z.boolean() }),
@@ -48,7 +49,7 @@ export const REQUESTS = {
   history: z.object({ task }),
   undo: z.object({ tasks: z.array(task).min(1), consent }),
   promote: z.object({ consent }),
-  clean: z.object({ worktrees: z.array(z.string()) }),
+  clean: z.object({ worktrees: z.array(filePath) }),
   repair: z.object({ consent }),
   down: nothing,
   /** The panes that a deck shows. Frames for them follow. */

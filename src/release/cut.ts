@@ -10,6 +10,7 @@ import { unfinishedOperation } from '../git/worktrees.ts';
 import { hasOpenWork } from '../supervisor/records.ts';
 import { isInside } from '../system/files.ts';
 import { Draft, readText } from '../tasks/files.ts';
+import type { Impact } from '../tasks/task.ts';
 import { someOf } from '../text/phrases.ts';
 import { entryLines } from './changelog.ts';
 import { changelogIn, writeRelease } from './edits.ts';
@@ -17,7 +18,7 @@ import { findMerged } from './evidence.ts';
 import { finalSections, highestImpact, type MergedTask, sectionsOf, typeWarnings } from './notes.ts';
 import type { Scene } from './scene.ts';
 import type { Standing, VersionTag } from './standing.ts';
-import { compareVersions, type Impact, NO_VERSION, raise, tagName, type Version } from './version.ts';
+import { compareVersions, NO_VERSION, raise, tagName, type Version } from './version.ts';
 
 export interface Cut {
   version: Version;

@@ -1,7 +1,8 @@
 // What each merged task means for the version, and where it goes in the notes.
+
+import { IMPACTS, type Impact } from '../tasks/task.ts';
 import { someOf } from '../text/phrases.ts';
 import { oneLine } from '../text/printable.ts';
-import { IMPACTS, type Impact } from './version.ts';
 
 export interface MergedTask {
   id: string;

@@ -1,5 +1,6 @@
 // Decides what `agentdeck release` is to do, and does it.
 import type { Hub } from '../github/hub.ts';
+import type { Impact } from '../tasks/task.ts';
 import { someOf } from '../text/phrases.ts';
 import { buildCommit, checkCommit, landCommit, lockReleases } from './commit.ts';
 import { type Cut, planCut } from './cut.ts';
@@ -9,7 +10,7 @@ import { type MergedTask, titleText } from './notes.ts';
 import type { Scene } from './scene.ts';
 import { findStanding, type Standing } from './standing.ts';
 import { findUnfinished, hubOf, type Release, STEPS, type Step } from './unfinished.ts';
-import { compareVersions, type Impact, tagName, type Version } from './version.ts';
+import { compareVersions, tagName, type Version } from './version.ts';
 
 export interface Wish {
   version: Impact | Version | null;

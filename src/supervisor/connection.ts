@@ -13,6 +13,7 @@ import { type Scene, takeConsent } from './actions/scene.ts';
 import { start } from './actions/start.ts';
 import * as steer from './actions/steer.ts';
 import { undo } from './actions/undo.ts';
+import { checkCaller, taskBehind } from './callers.ts';
 import * as inquiries from './inquiries.ts';
 import { readReference } from './reference.ts';
 import { review } from './review.ts';
@@ -40,6 +41,7 @@ export class Connection {
   readonly #host: Host;
   readonly #handlers: Handlers;
   #greeted = false;
+  #fromTask: string | null = null;
   #snapshot = { sent: '', latest: '' };
 
   constructor(socket: Socket, host: Host) {
@@ -87,6 +89,7 @@ export class Connection {
     };
     if (
       !this.#greeted ||
+      this.#fromTask !== null ||
       id !== undefined ||
       method !== 'input' ||
       typeof params?.task !== 'string' ||
@@ -123,6 +126,7 @@ export class Connection {
   }
 
   #handle<M extends Method>(method: M, params: unknown): Result<M> | Promise<Result<M>> {
+    checkCaller(this.#fromTask, method);
     const parsed = REQUESTS[method].safeParse(params);
     if (!parsed.success)
       throw badInput(`a malformed "${method}" request`, 'the client and the supervisor may be of different versions');
@@ -179,8 +183,8 @@ export class Connection {
     };
   }
 
-  async #greet({ version, taskFile }: Params<'hello'>): Promise<null> {
-    const { place } = this.#host.engine.desk;
+  async #greet({ version, taskFile, pid }: Params<'hello'>): Promise<null> {
+    const { place, ledger } = this.#host.engine.desk;
     if (version !== PROTOCOL_VERSION)
       throw refusal(
         'the running supervisor is of another version of agentdeck',
@@ -192,6 +196,7 @@ export class Connection {
         'leave out --tasks, or finish that work and close its decks first',
       );
     this.#greeted = true;
+    this.#fromTask ??= taskBehind(pid, ledger);
     // The person may have committed in a worktree a moment ago.
     await Promise.race([this.#host.engine.lookout.look(), sleep(FRESH_FORECAST_MS, null, { ref: false })]);
     return null;

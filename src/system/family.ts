@@ -2,8 +2,7 @@
 // Its members inherit a random mark, so they can be found after a crash and a reused pid is never mistaken for one.
 import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { MARK_VARIABLE } from './environment.ts';
-import { listProcesses, type ProcessEntry, processesWith, sendSignal } from './processes.ts';
+import { findProcess, listProcesses, type ProcessEntry, processesWith } from './processes.ts';
 
 /** Time for an agent to save its conversation before it is killed outright. */
 const GRACE_MS = 2000;
@@ -52,6 +51,12 @@ export async function awaitFamily(mark: number, patienceMs: number): Promise<voi
 /** For when there is no time to be polite. */
 export function killFamily(mark: number): void {
   for (const { pid } of findFamily(mark, new Map())) sendSignal(pid, 'SIGKILL');
+}
+
+/** Whether that process is one of the family. */
+export function isInFamily(pid: number, mark: number): boolean {
+  const entry = findProcess(pid);
+  return entry !== undefined && processesWith([entry], MARK_VARIABLE, mark).includes(pid);
 }
 
 /** What is left of a detached child's process group. */

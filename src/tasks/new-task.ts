@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { TASK_STATUSES } from './task.ts';
+import { IMPACTS, TASK_STATUSES } from './task.ts';
 
 const texts = z.array(z.string()).default([]);
 
@@ -21,7 +21,7 @@ export const newTaskSchema = z.object({
   model: z.string().optional(),
   pipeline: z.union([z.string(), z.array(z.string())]).optional(),
   manual: z.boolean().optional(),
-  impact: z.enum(['major', 'minor', 'patch']).optional(),
+  impact: z.enum(IMPACTS).optional(),
 });
 
 /** A task that is in no file: a part of a split task, or a job that a command started. */

@@ -5,7 +5,8 @@ import { carryOut, type Done, isLeft, type Plan, planRelease, type Wish } from '
 import { findScene } from '../../release/scene.ts';
 import { RELEASE_MARK } from '../../release/traces.ts';
 import { type Release, STEPS, type Step } from '../../release/unfinished.ts';
-import { IMPACTS, parseVersion } from '../../release/version.ts';
+import { parseVersion } from '../../release/version.ts';
+import { IMPACTS } from '../../tasks/task.ts';
 import { count, didYouMean, someOf } from '../../text/phrases.ts';
 import { revealed } from '../../text/printable.ts';
 import { table } from '../../text/table.ts';
