@@ -108,7 +108,7 @@ export async function pushBranch(
   if (ending.exitCode === 0) return 'pushed';
   if (/^!\t/m.test(ending.stdout)) {
     // Each server has its own words for losing a race, so look at the branch instead.
-    const tip = (await remoteRefs(cwd, remote, [ref])).get(ref) ?? null;
+    const tip = await fetchBranch(cwd, remote, branch);
     if (tip === commit) return 'pushed';
     if (tip !== lease) return 'stale';
   }

@@ -6,6 +6,7 @@ export const pullSchema = z.object({
   url: z.string(),
   state: z.enum(['open', 'merged', 'closed']),
   draft: z.boolean(),
+  branch: z.string().default(''),
   /** Its branch's tip, the branch that it goes into, and once it has merged the commit that it became. */
   head: z.string(),
   base: z.string(),

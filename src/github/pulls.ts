@@ -5,7 +5,7 @@ import { askPull, askRepository, mutate } from './graphql.ts';
 import type { Pull } from './pull.ts';
 import { findPull, readPull, stateSchema } from './read-pulls.ts';
 
-export { failedChecks } from './checks.ts';
+export { checksOf, failedChecks } from './checks.ts';
 export { type ReviewComment, reviewComments } from './comments.ts';
 export { cancelMerge, mergePull } from './merge-pull.ts';
 export { describePull, findPull, type PullDescription, readPulls } from './read-pulls.ts';

@@ -21,7 +21,7 @@ const MERGEABLE: Record<string, Pull['mergeable']> = {
   DRAFT: 'blocked',
 };
 
-const PULL_FIELDS = `number url state isDraft headRefOid baseRefName mergeCommit { oid }
+const PULL_FIELDS = `number url state isDraft headRefName headRefOid baseRefName mergeCommit { oid }
   reviewDecision mergeable mergeStateStatus isInMergeQueue autoMergeRequest { enabledAt }
   latestOpinionatedReviews(first: 100, writersOnly: true) { nodes { id state } }
   commits(last: 1) { nodes { commit { oid ${rollupFields('poll')} } } }`;
@@ -31,6 +31,7 @@ const described = z.object({
   url: z.string(),
   state: stateSchema,
   isDraft: z.boolean(),
+  headRefName: z.string(),
   headRefOid: z.string(),
   baseRefName: z.string(),
   mergeCommit: z.object({ oid: z.string() }).nullable(),
@@ -117,6 +118,7 @@ async function toPull(hub: Hub, pull: Described): Promise<Pull> {
     url: pull.url,
     state: pull.state,
     draft: pull.isDraft,
+    branch: pull.headRefName,
     head: pull.headRefOid,
     base: pull.baseRefName,
     mergeCommit: pull.mergeCommit?.oid ?? null,

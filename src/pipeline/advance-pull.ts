@@ -62,7 +62,8 @@ export function decideOnPull(run: Run, event: PullEvent): Advance {
     case 'restack': {
       const then = run.state === 'merging' ? 'merge' : 'approval';
       const state = then === 'merge' ? 'merging' : 'running';
-      return to({ ...CLEARED, ...event.footing, state, step: { ...SYNC, insist: true, afterwards: then } });
+      const tip = run.step.kind === 'merge' ? run.step.commit : run.tip;
+      return to({ ...CLEARED, tip, ...event.footing, state, step: { ...SYNC, insist: true, afterwards: then } });
     }
     case 'synced':
       return afterSync(run, event.moved);

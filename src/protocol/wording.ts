@@ -88,7 +88,7 @@ export function reportOn({ state, reason, run }: TaskView, name: NameAction): Re
       ? [
           [
             'next',
-            `${name('diff')} shows the changes; ${name('approve')} ${run.changedFiles.length > 0 ? 'merges them' : 'marks it done'}`,
+            `${name('diff')} shows the changes; ${name('approve')} ${run.changedFiles.length > 0 ? 'merges them' : 'marks it done'}${run.parent === null ? '' : `, after ${run.parent}`}`,
           ],
         ]
       : [];

@@ -23,8 +23,10 @@ const inTurn = turns();
 /** Null once there is nothing passing to show. */
 export function progressOf(run: Run, stageOf: StageOf): Progress | null {
   const { pipeline, stage, step } = run;
+  // The board hears of a pull request's merge only by another one, which may take days.
+  if (run.remote !== null && run.landed !== null && run.recorded === null) return 'ready-to-ship';
   if (run.landed !== null || run.state === 'done' || run.workspace === null) return null;
-  if (['approval', 'merge', 'land'].includes(step.kind)) return 'ready-to-ship';
+  if (['approval', 'merge', 'land', 'publish', 'settle'].includes(step.kind)) return 'ready-to-ship';
   const isBuilding = pipeline.indexOf(stage) <= pipeline.findLastIndex((name) => stageOf(name).builds);
   if (isBuilding || BEFORE_JUDGING.includes(stage)) return 'in-progress';
   return AFTER_JUDGING.includes(stage) ? 'approved' : 'testing';
@@ -106,8 +108,31 @@ export function landBeneathProgress(
   });
 }
 
+/** The same for what GitHub has merged. With a `move`, only the edits that are in its way are taken back. */
+export function beneathProgress<Result>(
+  desk: Desk,
+  move: Pick<Landing, 'from' | 'work'> | null,
+  work: () => Result | Promise<Result>,
+): Promise<Result> {
+  return inTurn(async () => {
+    if (!desk.proposed.taskFile.showsProgress && !hasPassingEdits(desk.place)) return work();
+    const published = [...desk.ledger.runs.values()].filter(({ pull, state }) => pull !== null && state !== 'done');
+    try {
+      await (move ? makeWay(desk, move, published) : replacePassingEdits(desk.place));
+      return await work();
+    } finally {
+      await desk.reload();
+      if (await show(desk).catch(() => false)) await desk.reload();
+    }
+  });
+}
+
 /** An uncommitted document that comes back on the branch, with notes added, stands aside for that version. */
-async function makeWay(desk: Desk, { from, work }: Landing, runs: readonly Run[]): Promise<void> {
+async function makeWay(
+  desk: Desk,
+  { from, work }: Pick<Landing, 'from' | 'work'>,
+  runs: readonly Run[],
+): Promise<void> {
   const { place } = desk;
   const incoming = await changedFiles(place.home, { from, to: work });
   const files = await withoutPassingEdits(place);
@@ -128,7 +153,7 @@ async function makeWay(desk: Desk, { from, work }: Landing, runs: readonly Run[]
 function stepsOf(desk: Desk): { run: Run; progress: Progress }[] {
   const { taskFile } = desk.proposed;
   return (taskFile.showsProgress ? [...desk.ledger.runs.values()] : []).flatMap((run) => {
-    const isOpen = run.state !== 'done' && (taskFile.graph.get(run.task)?.status ?? 'done') !== 'done';
+    const isOpen = (taskFile.graph.get(run.task)?.status ?? 'done') !== 'done';
     const progress = isOpen && progressOf(run, rulesOf(run, desk.proposed).stageOf);
     return progress ? [{ run, progress }] : [];
   });

@@ -81,3 +81,36 @@ test('doctor finds a stack that was taken apart by hand, and repairs it with the
   await shop.reaches('c', 'awaiting-approval');
   expect((await shop.cli('doctor')).stdout).not.toContain('--repair');
 });
+
+test('a commit made on a child after its approval does not ride in on the restack', async () => {
+  const shop = await stacked({ checks: ['[ ! -e "$OUT/hold" ] || until [ -e "$OUT/gate-go" ]; do sleep 0.02; done'] });
+  shop.write(path.join(shop.out, 'hold'), '');
+  const approving = shop.cli('approve', 'a', 'b');
+  await shop.reaches('b', 'merging');
+  shop.write(path.join(shop.worktree('b'), 'unseen.txt'), 'unseen\n');
+  shop.commitAll('Unseen', shop.worktree('b'));
+  shop.openGate('go');
+  expect((await approving).all).toContain('so that approval is void');
+  await shop.reaches('b', { state: 'awaiting-approval', stackedOn: null, changedFiles: ['b.txt', 'unseen.txt'] });
+  expect(shop.exists('unseen.txt')).toBe(false);
+});
+
+test('a group that would wait for itself is refused, unless the task that closes the circle is done', async () => {
+  const tasks = (status) => [
+    { id: 'a', group: 'cart', status },
+    { id: 'between', depends_on: ['a'] },
+    { id: 'b', group: 'cart', depends_on: ['between'] },
+  ];
+  expect(await project({ tasks: tasks('pending') }).cli('tasks')).toMatchObject({
+    exitCode: 2,
+    stderr: expect.stringMatching(/cannot merge as one.*put "between" in the group/s),
+  });
+  const crossed = [
+    { id: 'a', group: 'one' },
+    { id: 'b', group: 'two', depends_on: ['a'] },
+    { id: 'c', group: 'two' },
+    { id: 'd', group: 'one', depends_on: ['c'] },
+  ];
+  expect((await project({ tasks: crossed }).cli('run', '--yes')).stderr).toContain('it needs "c", which waits for it');
+  expect(await project({ tasks: tasks('done') }).task('between')).toMatchObject({ state: 'ready' });
+});

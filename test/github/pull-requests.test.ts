@@ -203,3 +203,27 @@ test('a secret that a task took out again is not pushed in its history', async (
   await shop.ok('approve', 'a');
   expect(github.git('show', 'main:a.txt')).toBe('clean');
 });
+
+test('a merge waits for CI that has not reported yet', async () => {
+  const { shop, github } = await onGitHub({
+    merge: { poll: '3s' },
+    files: { '.github/workflows/ci.yml': 'on: push\n' },
+  });
+  await shop.ok('run', '--yes', '--auto-merge', '--detach');
+  await expect.poll(async () => (await shop.cli('status')).stdout, { interval: 250 }).toContain('waiting for CI');
+  github.setCi(1, 'failed');
+  await shop.output('given-1');
+  expect(github.git('ls-tree', '--name-only', 'main')).not.toContain('a.txt');
+});
+
+test('"Update branch" on GitHub adds nothing to the changes of the task', async () => {
+  const { shop, github, offered } = await onGitHub();
+  await shop.ok('run', '--yes');
+  github.pushCommit('main', { 'theirs.txt': 'theirs\n' });
+  const tree = github.git('merge-tree', '--write-tree', 'agent/a', 'main');
+  const updated = github.git('commit-tree', tree, '-p', 'agent/a', '-p', 'main', '-m', 'Update');
+  github.git('push', '--quiet', '.', `${updated}:refs/heads/agent/a`);
+  await expect.poll(() => shop.git('rev-parse', 'agent/a')).toBe(updated);
+  await offered('a');
+  expect(await shop.task('a')).toMatchObject({ changedFiles: ['a.txt'] });
+});

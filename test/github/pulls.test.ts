@@ -26,6 +26,7 @@ test('a draft is opened once, follows its branch, is changed, made ready and clo
     url: 'https://github.com/acme/shop/pull/1',
     state: 'open',
     draft: true,
+    branch: 'cart',
     head: first,
     base: 'main',
     mergeCommit: null,

@@ -39,8 +39,8 @@ export class Site {
   constructor(bare, env) {
     this.bare = bare;
     this.env = { ...env, GIT_DIR: bare, GIT_COMMITTER_NAME: 'GitHub', GIT_COMMITTER_EMAIL: 'github@example.invalid' };
-    this.git(['init', '--quiet', '--bare']);
     fs.mkdirSync(this.file('hooks'), { recursive: true });
+    this.git(['init', '--quiet', '--bare']);
     fs.writeFileSync(this.file('hooks/pre-receive'), PRE_RECEIVE, { mode: 0o755 });
     fs.writeFileSync(this.file('hooks/post-receive'), POST_RECEIVE, { mode: 0o755 });
     fs.writeFileSync(this.file('pushes'), '');
@@ -55,6 +55,7 @@ export class Site {
 
   git(args, { input, env } = {}) {
     const { status, stdout, stderr } = spawnSync('git', args, {
+      cwd: this.bare,
       env: { ...this.env, ...env },
       input,
       encoding: 'utf8',

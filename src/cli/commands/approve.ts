@@ -48,6 +48,7 @@ export const run: Command = async (ids, options) => {
 
     if (options.json) printJson(statusJson(after));
     else print(...unmerged.filter(({ state }) => state === 'stopped').flatMap(taskReport));
+    warn(...after.warnings.filter((warning) => !before.warnings.includes(warning)));
     refused.forEach(printProblem);
     for (const task of unmerged) {
       const { id, state } = task;

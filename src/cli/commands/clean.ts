@@ -14,15 +14,21 @@ export const run: Command = async (_, options) => {
   const site = { ...(await findSite(options)), bare: true };
   const { place, ledger, project } = await readFromDisk(site);
   const found = (await findLeftBehind(place.commonDir, ledger, project.graph)).map(
-    ({ run: { task }, worktree, why }) => ({
+    ({ run: { task, pull }, worktree, why }) => ({
       ...{ task, worktree, why },
       bytes: sizeOf(worktree),
+      closes: pull?.state === 'open' ? pull.number : null,
     }),
   );
   const say = options.json ? (): void => undefined : print;
   const lines = table([
     ['TASK', 'WHY', 'SIZE', 'WORKTREE'],
-    ...found.map(({ task, why, bytes, worktree }) => [task, why, formatSize(bytes), worktree]),
+    ...found.map(({ task, why, closes, bytes, worktree }) => [
+      task,
+      closes === null ? why : `${why}; closes #${closes}`,
+      formatSize(bytes),
+      worktree,
+    ]),
   ]);
   const acts = found.length > 0 && !options.dryRun;
   if (acts && !options.yes)

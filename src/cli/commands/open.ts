@@ -14,6 +14,6 @@ export const run: Command = async ([id = ''], options) => {
   if (options.json) printJson({ id: task, worktree, branch });
   // In `cd "$(agentdeck open ID)"` an editor would have no screen.
   else if (options.path || !process.stdout.isTTY) print(worktree);
-  else await edit(worktree);
+  else await edit(worktree, worktree);
   return EXIT.ok;
 };

@@ -25,7 +25,8 @@ export const run: Command = async ([name = ''], options) => {
   const site = { ...(await findSite(options)), bare: true };
   const { place, project } = await readFromDisk(site);
   const { remote } = project.settings.merge;
-  const [, repository, number] = /^(?:(https?:\/\/\S+)\/pull\/|#)?(\d+)(?:\/\w*)?$/.exec(name) ?? [];
+  const [, repository, linked] = /^(https?:\/\/\S+)\/pull\/(\d+)(?:[/?#]\S*)?$/.exec(name) ?? [];
+  const number = linked ?? /^#?(\d+)$/.exec(name)?.[1];
   const target = number
     ? await pullToReview(place.home, remote, Number(number), repository, options)
     : await branchToReview(place.home, remote, name);

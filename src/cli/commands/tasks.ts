@@ -2,6 +2,7 @@ import { loadSettings } from '../../config/load.ts';
 import { EXIT } from '../../errors.ts';
 import { checkNames } from '../../supervisor/names.ts';
 import { currentWave, type GraphTask, isReady, lastWave, unmetDependencies } from '../../tasks/graph.ts';
+import { withGroups } from '../../tasks/groups.ts';
 import { loadTaskFile, type TaskFile } from '../../tasks/task-file.ts';
 import { count, someOf } from '../../text/phrases.ts';
 import { table } from '../../text/table.ts';
@@ -15,6 +16,8 @@ export const run: Command = async (_, options) => {
   const taskFile = loadTaskFile(file, name, home);
   checkNames(loadSettings(root), taskFile);
   const { graph, format, warnings } = taskFile;
+  // For its refusals: what a run would not accept should not pass here.
+  withGroups(graph, name);
   if (options.json) {
     const tasks = [...graph.values()].map((task) => {
       const { id, title, status, dependsOn, parallel, wave } = task;

@@ -13,6 +13,7 @@ import { turns } from '../../system/turns.ts';
 import { isClaimed } from '../../tasks/claims.ts';
 import { filesIn } from '../../tasks/files.ts';
 import type { Desk } from '../desk.ts';
+import { beneathProgress } from '../progress.ts';
 
 type Where = Pick<Run, 'remote' | 'base'>;
 
@@ -40,6 +41,17 @@ async function follow(desk: Desk, { remote, base }: Where, to: string, written?:
   if (!(await isAncestor(commonDir, from, to)))
     return `${base} has commits that ${remote} lacks, and tasks start from ${remote}/${base}; pull and push to join the two`;
   const checkout = await checkoutOf(commonDir, base);
+  const move = (): Promise<string | null> => moveUp(desk, { remote, base }, { checkout, from, to }, written);
+  return checkout === home ? beneathProgress(desk, { from, work: to }, move) : move();
+}
+
+async function moveUp(
+  desk: Desk,
+  { remote, base }: Where,
+  { checkout, from, to }: { checkout: string | null; from: string; to: string },
+  written?: Bookkeeping,
+): Promise<string | null> {
+  const { commonDir, home } = desk.place;
   const merged = checkout === home ? await mergePapers(desk, from, to, written) : [];
   let files = to;
   for (const [file] of merged) files = await treeWithFileFrom(home, files, from, file);

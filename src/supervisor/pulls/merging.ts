@@ -4,10 +4,13 @@ import { identity } from '../../git/commits.ts';
 import { git } from '../../git/git.ts';
 import { isAncestor, tipOf } from '../../git/refs.ts';
 import { fetchRef, pushBranch } from '../../git/remote.ts';
+import type { Hub } from '../../github/hub.ts';
 import type { Pull } from '../../github/pull.ts';
-import { markReady, mergePull, updatePull } from '../../github/pulls.ts';
+import { checksOf, markReady, mergePull, updatePull } from '../../github/pulls.ts';
 import { newsOf } from '../../pipeline/advance-pull.ts';
 import type { RunEvent } from '../../pipeline/events.ts';
+import { returnNotes } from '../documents.ts';
+import { beneathProgress } from '../progress.ts';
 import { liveWorkspace, type Perform, type StepContext, workspaceOf } from '../steps/context.ts';
 import { clearedToMerge } from '../steps/land.ts';
 import { testMerge } from '../steps/merge.ts';
@@ -46,6 +49,10 @@ export const mergeOnGitHub: Perform<'land'> = async (context, { commit, move }) 
   if (pull.state !== 'open' || pull.base !== run.base) return { kind: 'retest', because: `#${number} has changed` };
   const hub = await pulls.hubOf(run);
   if (pull.draft) await markReady(hub, number);
+  // CI takes a while to notice a push, and may have skipped a draft.
+  const due = pulls.ciDueBy(pull);
+  if ((pull.draft || (pull.ci === 'none' && due > Date.now())) && (await hasCi(context, hub, commit, move.from)))
+    return { kind: 'waiting', reason: null, until: due };
   if (pull.queued || pull.ci === 'pending' || pull.head !== commit) return waiting(null);
   if (pull.ci === 'failed') return waiting(`CI fails on #${number}; rerun it, or send the task back with comments`);
 
@@ -75,7 +82,9 @@ export const mergeOnGitHub: Perform<'land'> = async (context, { commit, move }) 
 export const settle: Perform<'settle'> = async ({ desk, pulls, run }) => {
   const { home } = desk.place;
   const { number, head, mergeCommit } = run.pull as Pull;
-  const [remote, { branch }] = [run.remote ?? '', workspaceOf(run)];
+  // The worktree may have been cleaned away, and an older journal has no branch in its pull requests.
+  const branch = run.pull?.branch || workspaceOf(run).branch;
+  const remote = run.remote ?? '';
   const tip = await catchUp(desk, run);
   if (mergeCommit !== null && !(await isAncestor(home, mergeCommit, tip)))
     throw new Trouble(`${remote}/${run.base} does not have the merge of #${number} yet`, 'it is fetched again');
@@ -91,11 +100,17 @@ export const settle: Perform<'settle'> = async ({ desk, pulls, run }) => {
     if (!(error instanceof Trouble)) throw error;
     desk.apply(run.task, { kind: 'warned', warning: `${remote}/${branch} was not deleted: ${error.message}` });
   });
+  await beneathProgress(desk, null, () => returnNotes(desk, run));
   return { kind: 'merged-remotely', landing: { from: run.fork ?? head, work: head, to: mergeCommit ?? tip } };
 };
 
 function waiting(reason: string | null): RunEvent {
   return { kind: 'waiting', reason, until: Date.now() + LONGEST_WAIT_MS };
+}
+
+async function hasCi({ desk }: StepContext, hub: Hub, commit: string, baseTip: string): Promise<boolean> {
+  const workflows = await git(desk.place.home, ['ls-tree', '--name-only', commit, '.github/workflows/']);
+  return workflows !== '' || (await checksOf(hub, baseTip)).length > 0;
 }
 
 async function addsNothing({ desk }: StepContext, from: string, to: string): Promise<boolean> {

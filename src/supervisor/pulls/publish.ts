@@ -18,6 +18,7 @@ import { commitSubject } from '../steps/commit.ts';
 import { liveWorkspace, type Perform, type StepContext } from '../steps/context.ts';
 import { hadSecret } from '../steps/merge.ts';
 import { readNote } from '../steps/notes.ts';
+import { fetchBase } from './catch-up.ts';
 
 const TEMPLATE_FOLDERS = ['.github', '.', 'docs'];
 
@@ -77,6 +78,8 @@ async function push(context: StepContext): Promise<boolean> {
     theirs !== null && !run.known.includes(theirs) && !(await isAncestor(worktree, theirs, branchRef(branch)));
   if (hadSecret(context, run) && run.tip !== theirs) await squash(context, run);
   if (isForeign) await takeIn(run, theirs);
+  // GitHub's "Update branch" brings in a newer base, whose changes are not the task's.
+  if (isForeign) await fetchBase(desk, run);
   let tip = await tipOf(worktree, branch);
   // We have rewritten a history that holds someone else's commits. Their content is ours already; this keeps the commits.
   if (theirs !== null && run.shared && !(await isAncestor(worktree, theirs, tip))) {

@@ -1,6 +1,6 @@
 // The task file's update has a pull request of its own. In each task's it would conflict with every other one,
 // and each merge would cost all the rest their CI runs and approvals.
-import { refusal } from '../../errors.ts';
+import { refusal, Trouble, UserError } from '../../errors.ts';
 import { isAncestor } from '../../git/refs.ts';
 import { fetchBranch, pushBranch } from '../../git/remote.ts';
 import type { Hub } from '../../github/hub.ts';
@@ -12,10 +12,14 @@ import { someOf } from '../../text/phrases.ts';
 import type { BaseChecks } from '../base-checks.ts';
 import { bookkeeping } from '../bookkeeping.ts';
 import type { Desk } from '../desk.ts';
+import { beneathProgress } from '../progress.ts';
 import type { Ledger } from '../records.ts';
 import { catchUp, fetchBase } from './catch-up.ts';
 
 class NothingToWrite extends Error {}
+
+/** Why a record could not be made on a commit of the base. Trying it again would run the checks at every poll. */
+export type Refusals = Map<string, UserError>;
 
 /** Merged on GitHub, and not yet in the task file there. */
 export function unrecorded({ runs }: Ledger): Run[] {
@@ -25,20 +29,22 @@ export function unrecorded({ runs }: Ledger): Run[] {
 }
 
 /** Takes the record as far as it can go now. It is safe to repeat. */
-export async function recordMerges(desk: Desk, hub: Hub, baseChecks: BaseChecks): Promise<void> {
+export async function recordMerges(desk: Desk, hub: Hub, baseChecks: BaseChecks, refusals: Refusals): Promise<void> {
   const before = desk.ledger.session.recording;
   const read = async (number: number): Promise<Pull | undefined> => (await readPulls(hub, [number])).get(number);
   let pull = before?.number ? await read(before.number) : undefined;
   if (before && pull?.state === 'merged') {
     await finish(desk, pull.head === before.commits.at(-1) ? before.tasks : []);
-    return unrecorded(desk.ledger).length > 0 ? recordMerges(desk, hub, baseChecks) : undefined;
+    return unrecorded(desk.ledger).length > 0 ? recordMerges(desk, hub, baseChecks, refusals) : undefined;
   }
   const runs = unrecorded(desk.ledger);
   const isComplete = runs.every(({ task }) => before?.tasks.includes(task)) && pull?.head === before?.commits.at(-1);
   const isStuck = pull?.mergeable === 'conflicting' || pull?.mergeable === 'behind';
   // Someone else's commits on its branch, or a place in GitHub's queue, are not ours to take away.
   const isOurs = !pull || (!pull.queued && Boolean(before?.commits.includes(pull.head)));
-  if (isOurs && (!pull || !isComplete || isStuck)) pull = await propose(desk, hub, baseChecks, runs);
+  const declined = pull?.state === 'closed' && (isComplete || !isOurs) ? pull.number : null;
+  if (declined !== null || (isOurs && (!pull || !isComplete || isStuck)))
+    pull = await propose(desk, hub, { baseChecks, refusals, declined }, runs);
   if (pull?.state !== 'open' || pull.queued || pull.ci === 'pending' || pull.ci === 'failed') return;
   const { recording } = desk.ledger.session;
   if (pull.head !== recording?.commits.at(-1)) return;
@@ -48,13 +54,20 @@ export async function recordMerges(desk: Desk, hub: Hub, baseChecks: BaseChecks)
 }
 
 /** Builds the `state:` commits on the base's tip, checks them and pushes them. Undefined if the base needs none. */
-async function propose(desk: Desk, hub: Hub, baseChecks: BaseChecks, runs: readonly Run[]): Promise<Pull | undefined> {
+async function propose(
+  desk: Desk,
+  hub: Hub,
+  { baseChecks, refusals, declined }: { baseChecks: BaseChecks; refusals: Refusals; declined: number | null },
+  runs: readonly Run[],
+): Promise<Pull | undefined> {
   const [first] = runs;
   if (!first?.remote) return undefined;
   const { home } = desk.place;
   const tasks = runs.map(({ task }) => task);
   const before = desk.ledger.session.recording;
   const tip = await fetchBase(desk, first);
+  const attempt = JSON.stringify([tip, tasks, declined, desk.project.settings.checks]);
+  if (refusals.has(attempt)) throw refusals.get(attempt);
   let commit = tip;
   try {
     const { failed, log } = await baseChecks.verdictOn(tip, null, async (job) => {
@@ -66,10 +79,13 @@ async function propose(desk: Desk, hub: Hub, baseChecks: BaseChecks, runs: reado
       );
       if ('refused' in added) throw refusal(added.refused, `see ${job.log}`);
       if (added.tip === tip) throw new NothingToWrite();
+      if (declined !== null)
+        throw refusal(`#${declined} was closed`, `reopen it, or mark ${someOf(tasks)} done on ${first.base} yourself`);
       commit = added.tip;
     });
     if (failed !== null) throw refusal(`"${failed}" fails on ${first.base} with the update`, `see ${log}`);
   } catch (error) {
+    if (error instanceof UserError && !(error instanceof Trouble)) refusals.set(attempt, error);
     if (!(error instanceof NothingToWrite)) throw error;
     if (before?.number) await closePull(hub, before.number);
     await finish(desk, tasks);
@@ -107,12 +123,15 @@ async function finish(desk: Desk, tasks: readonly string[]): Promise<void> {
   if (first?.remote) {
     const entries = allOf(runs.map((run) => bookkeeping(desk, run)));
     const tip = await catchUp(desk, first, entries);
-    // A task that the base's copy of the file lacks is recorded in the person's own.
-    if (recording === null || (await isAncestor(home, tip, 'HEAD')))
-      await recordInCheckouts({ home, taskFile, checkout: home }, { from: tip, work: tip, to: tip }, entries);
     const last = recording?.commits.at(-1);
-    if (recording && last) await pushBranch(home, first.remote, recording.branch, null, last);
-    for (const { task } of runs) desk.apply(task, { kind: 'recorded', commit: tip });
+    // A rule may forbid deleting it, and the record has been made all the same.
+    if (recording && last) await pushBranch(home, first.remote, recording.branch, null, last).catch(() => undefined);
+    await beneathProgress(desk, null, async () => {
+      // A task that the base's copy of the file lacks is recorded in the person's own.
+      if (recording === null || (await isAncestor(home, tip, 'HEAD')))
+        await recordInCheckouts({ home, taskFile, checkout: home }, { from: tip, work: tip, to: tip }, entries);
+      for (const { task } of runs) desk.apply(task, { kind: 'recorded', commit: tip });
+    });
   }
   desk.updateSession({ recording: null });
   await desk.reload();

@@ -7,11 +7,13 @@ import { turns } from '../../system/turns.ts';
 import { milliseconds } from '../../text/duration.ts';
 import type { BaseChecks } from '../base-checks.ts';
 import type { Desk } from '../desk.ts';
-import { recordMerges, unrecorded } from './recording.ts';
+import { type Refusals, recordMerges, unrecorded } from './recording.ts';
 
 /** While nothing changes the wait grows by this, up to this many times `merge.poll`. */
 const BACK_OFF = 1.5;
 const SLOWEST = 30;
+/** How many times `merge.poll` CI has for its first word on a commit. */
+const CI_START = 6;
 
 /** Asks GitHub about all our pull requests at once, and writes what has changed into the journal. */
 export class PullWatcher {
@@ -19,6 +21,10 @@ export class PullWatcher {
   readonly #baseChecks: BaseChecks;
   readonly #inTurn = turns();
   readonly #recordsInTurn = turns();
+  /** When each pull request was first seen with its present head and out of draft. */
+  readonly #offered = new Map<number, { head: string; at: number }>();
+  readonly #refusals: Refusals = new Map();
+  #isRecordRefused = false;
   #timer: NodeJS.Timeout | undefined;
   #slowness = 0;
   #seen = '';
@@ -37,7 +43,7 @@ export class PullWatcher {
   /** Something that the person asked for still hangs on GitHub, so the supervisor stays. */
   get isNeeded(): boolean {
     const { ledger } = this.#desk;
-    const awaited = [...this.#open(), ...unrecorded(ledger)].some(
+    const awaited = [...this.#open(), ...(this.#isRecordRefused ? [] : unrecorded(ledger))].some(
       ({ watched, state }) => watched && state !== 'stopped',
     );
     return this.#busy > 0 || (!this.#halted && awaited) || (this.#slowness === 0 && this.#timer !== undefined);
@@ -50,9 +56,18 @@ export class PullWatcher {
 
   /** Writes down what a step has just heard from GitHub. */
   note(task: string, pull: Pull): boolean {
+    if (pull.draft || pull.state !== 'open') this.#offered.delete(pull.number);
+    else if (this.#offered.get(pull.number)?.head !== pull.head)
+      this.#offered.set(pull.number, { head: pull.head, at: Date.now() });
     const changed = JSON.stringify(pull) !== JSON.stringify(this.#desk.run(task).pull);
     if (changed) this.#desk.apply(task, { kind: 'pull-seen', pull });
     return changed;
+  }
+
+  /** Until then, no word from CI does not mean that there is none. */
+  ciDueBy({ number }: Pull): number {
+    const since = this.#offered.get(number)?.at ?? Date.now();
+    return since + CI_START * milliseconds(this.#desk.proposed.settings.merge.poll);
   }
 
   /** In turn with the polling, so that an older answer never replaces a newer one. */
@@ -71,7 +86,7 @@ export class PullWatcher {
     return this.#recordsInTurn(() =>
       this.#warnIfItFails('recording', async () => {
         const [first] = unrecorded(this.#desk.ledger);
-        if (first) await recordMerges(this.#desk, await this.hubOf(first), this.#baseChecks);
+        if (first) await recordMerges(this.#desk, await this.hubOf(first), this.#baseChecks, this.#refusals);
       }),
     );
   }
@@ -139,8 +154,11 @@ export class PullWatcher {
   async #warnIfItFails(what: 'polling' | 'recording', work: () => Promise<void>): Promise<void> {
     try {
       await work();
+      if (what === 'recording') this.#isRecordRefused = false;
       this.#desk.warn(what, null);
     } catch (error) {
+      // Waiting mends only trouble. All else needs the person, and keeps no supervisor alive.
+      if (what === 'recording') this.#isRecordRefused = !(error instanceof Trouble);
       if (error instanceof Trouble) this.#notBefore = error.until ?? 0;
       const { message, hint } = problemOf(error);
       const effect = what === 'polling' ? 'pull requests are not being followed' : 'the task file is not updated yet';

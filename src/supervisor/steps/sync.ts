@@ -4,7 +4,7 @@ import { changedFiles } from '../../git/diff.ts';
 import { tryGit } from '../../git/git.ts';
 import { mergeTree } from '../../git/merge-tree.ts';
 import { slugOf } from '../../git/names.ts';
-import { currentBranch, tipOf, treeOf } from '../../git/refs.ts';
+import { currentBranch, shortCommit, tipOf, treeOf } from '../../git/refs.ts';
 import { layOver } from '../../git/replay.ts';
 import { looseCommit, saveCommit, snapshotTree } from '../../git/snapshots.ts';
 import { unfinishedOperation } from '../../git/worktrees.ts';
@@ -39,6 +39,13 @@ export const sync: Perform<'sync'> = async (context, step) => {
     const tip = await tipOf(worktree, branch);
     // Only its own commits move: those of its parent may have been rewritten or squashed.
     const start = restacks ? await ownStart(worktree, run, tip, onto) : undefined;
+    if (step.afterwards === 'merge' && tip !== run.tip)
+      return {
+        kind: 'approval-withdrawn',
+        tip,
+        changedFiles: await changedFiles(worktree, { from: start ?? onto, to: tip }),
+        reason: `${branch} changed after it was approved at ${shortCommit(run.tip ?? '')}, so that approval is void`,
+      };
     if (start === onto || (await rebase(worktree, onto, start))) return moved(context, { onto, parent }, null);
     if (!insist) return unchanged;
 
