@@ -2,7 +2,8 @@
 // Its members inherit a random mark, so they can be found after a crash and a reused pid is never mistaken for one.
 import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { findProcess, listProcesses, type ProcessEntry, processesWith } from './processes.ts';
+import { MARK_VARIABLE } from './environment.ts';
+import { findProcess, listProcesses, type ProcessEntry, processesWith, sendSignal } from './processes.ts';
 
 /** Time for an agent to save its conversation before it is killed outright. */
 const GRACE_MS = 2000;
