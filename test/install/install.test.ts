@@ -58,6 +58,7 @@ test.concurrent.for([
   ['the tarball', () => ['--global', path.join(top, packed.filename)], 'bin'],
   ['the tarball with no scripts', () => ['--global', '--ignore-scripts', path.join(top, packed.filename)], 'bin'],
   ['a git URL', () => [`git+file://${source}`], 'node_modules/.bin'],
+  ['a git URL, globally', () => ['--global', '--install-links', `git+file://${source}`], 'bin'],
 ])('from %s, with no compiler, the demo runs to its end for a user who is not root', async ([name, args, links], t) => {
   const [prefix, home] = ['prefix', 'home'].map((each) => path.join(top, `${each} for ${name}`));
   for (const folder of [prefix, home]) fs.mkdirSync(folder);
