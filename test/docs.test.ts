@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { COMMANDS, FLAGS } from '../src/cli/catalogue.ts';
 import { KEYS } from '../src/config/keys.ts';
 import { settingsSchema } from '../src/config/schema.ts';
+import { LIMITS, megabytes, thousands } from '../src/limits.ts';
 
 const page = (name) => fs.readFileSync(new URL(`../docs/${name}.md`, import.meta.url), 'utf8');
 
@@ -55,4 +56,9 @@ test('every link in the manual leads to a file and a heading', () => {
       .map(([link]) => `${path.basename(file)}: ${link}`),
   );
   expect(broken).toEqual([]);
+});
+
+test('the manual has every limit', () => {
+  for (const [name, most] of Object.entries(LIMITS))
+    expect(page('limits'), name).toContain(` ${name.endsWith('Bytes') ? megabytes(most) : thousands(most)} `);
 });

@@ -1,5 +1,6 @@
 import { rmSync, statSync } from 'node:fs';
-import { readSignal, SIGNAL_CHARACTERS, type Signal } from '../pipeline/signal.ts';
+import { LIMITS } from '../limits.ts';
+import { readSignal, type Signal } from '../pipeline/signal.ts';
 import { readPart } from '../system/files.ts';
 import type { Screen } from '../terminal/screen.ts';
 import type { Adapter } from './adapter.ts';
@@ -34,7 +35,9 @@ export class SignalFinder {
   }
 
   readFile(): string {
-    return readPart(this.#sources.signalFile, -SIGNAL_CHARACTERS - 1, SIGNAL_CHARACTERS + 1).toString();
+    // A character is at most three bytes, so a file that is cut here is still seen to be too long.
+    const bytes = 3 * (LIMITS.signalCharacters + 1);
+    return readPart(this.#sources.signalFile, -bytes, bytes).toString();
   }
 
   forgetFile(): void {

@@ -1,7 +1,7 @@
 import { homedir } from 'node:os';
 import path from 'node:path';
 import { badInput, type UserError } from '../errors.ts';
-import { readIfExists } from '../system/files.ts';
+import { readWithinLimit } from '../system/files.ts';
 import { decode } from '../text/encoding.ts';
 import { didYouMean } from '../text/phrases.ts';
 import { parseYaml, type YamlPath, type YamlSource } from '../text/yaml-source.ts';
@@ -71,7 +71,7 @@ export function loadSettings(root: string): LoadedSettings {
 }
 
 function readSource(file: string, name: string): YamlSource | null {
-  const bytes = readIfExists(file);
+  const bytes = readWithinLimit(file);
   if (bytes === null) return null;
   const source = parseYaml(decode(bytes, name).text, { name, schema: 'core', prose: PROSE, rename: knownName });
   if (source.value === null || isMapping(source.value)) return source;

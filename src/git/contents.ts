@@ -1,6 +1,6 @@
 // What a task's commits hold: the files that changed, their blobs, and their lines.
 import { PLAIN, type Range } from './diff.ts';
-import { git, gitList, gitOrNull, tryGit } from './git.ts';
+import { git, gitList, gitOrNull, gitPatch, tryGit } from './git.ts';
 
 /** A blob is null where there is no plain file. */
 export interface BlobChange {
@@ -57,13 +57,13 @@ export function filesUnder(cwd: string, commit: string, folder: string): Promise
 
 /** Of text files only. */
 export async function lineChanges(cwd: string, { from, to }: Range): Promise<LineChanges> {
-  return readPatch(await git(cwd, ['-c', 'core.quotePath=false', 'diff', ...BARE_PATCH, from, to, '--']));
+  return readPatch(await gitPatch(cwd, ['-c', 'core.quotePath=false', 'diff', ...BARE_PATCH, from, to, '--']));
 }
 
 /** What each commit adds, though a later one may remove it. */
 export async function linesEverAdded(cwd: string, { from, to }: Range): Promise<Line[]> {
   const log = ['log', '--patch', '--format=', '--no-show-signature', ...BARE_PATCH, `${from}..${to}`, '--'];
-  return readPatch(await git(cwd, ['-c', 'core.quotePath=false', ...log])).added;
+  return readPatch(await gitPatch(cwd, ['-c', 'core.quotePath=false', ...log])).added;
 }
 
 function readPatch(patch: string): LineChanges {

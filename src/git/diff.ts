@@ -1,5 +1,4 @@
-import { gitList } from './git.ts';
-import { gitReports } from './reports.ts';
+import { gitList, gitPatch } from './git.ts';
 
 // Whatever the person's config says, the result must be a plain patch that runs no program.
 export const PLAIN = ['--no-color', '--no-ext-diff', '--no-textconv', '--no-relative', '--ignore-submodules=none'];
@@ -15,6 +14,8 @@ export async function changedFiles(cwd: string, { from, to }: Range): Promise<st
   return gitList(cwd, ['diff-tree', '-r', '--name-only', '--ignore-submodules=none', '-z', from, to, '--']);
 }
 
-export function patch(cwd: string, { from, to }: Range): Promise<string> {
-  return gitReports(cwd).diff([...PLAIN, '--find-renames', '--src-prefix=a/', '--dst-prefix=b/', from, to, '--']);
+export async function patch(cwd: string, { from, to }: Range): Promise<string> {
+  const form = [...PLAIN, '--find-renames', '--src-prefix=a/', '--dst-prefix=b/'];
+  const text = await gitPatch(cwd, ['-c', 'core.quotePath=false', 'diff', ...form, from, to, '--']);
+  return text && `${text}\n`;
 }

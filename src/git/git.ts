@@ -1,4 +1,5 @@
 import { badInput, errorCode, refusal } from '../errors.ts';
+import { LIMITS, megabytes } from '../limits.ts';
 import { type Environment, inheritedEnvironment } from '../system/environment.ts';
 import { spawnOnce } from '../system/spawn-once.ts';
 import type { StandingShells } from '../system/standing-shells.ts';
@@ -7,6 +8,8 @@ import { oneLine, shorten } from '../text/printable.ts';
 export interface GitOptions {
   input?: string | Buffer;
   env?: Environment;
+  /** git is stopped once it has printed more. */
+  mostBytes?: number;
 }
 
 export interface GitResult {
@@ -36,13 +39,13 @@ export function runGitThrough(make: (env: Environment) => StandingShells): void 
 export async function tryGit(
   cwd: string,
   args: readonly string[],
-  { input, env }: GitOptions = {},
+  { input, env, mostBytes }: GitOptions = {},
 ): Promise<GitResult> {
   const argv = ['git', '-C', cwd, ...args];
   const running =
-    shells && input === undefined
+    shells && input === undefined && mostBytes === undefined
       ? shells.run(argv, env)
-      : spawnOnce(argv, { ...inheritedEnvironment(), ...OWN_ENVIRONMENT, ...env }, input);
+      : spawnOnce(argv, { ...inheritedEnvironment(), ...OWN_ENVIRONMENT, ...env }, input, mostBytes);
   const { exitCode, stdout, stderr } = await running.catch((error: unknown) => {
     throw errorCode(error) === 'ENOENT'
       ? badInput('git is not installed, or is not on PATH', 'install git 2.38 or later')
@@ -53,7 +56,20 @@ export async function tryGit(
 
 /** The command's output, without its last newline. */
 export async function git(cwd: string, args: readonly string[], options?: GitOptions): Promise<string> {
-  const result = await tryGit(cwd, args, options);
+  return outputOf(args, await tryGit(cwd, args, options));
+}
+
+/** The same, for a command that prints a patch, which may be of any size. */
+export async function gitPatch(cwd: string, args: readonly string[]): Promise<string> {
+  const result = await tryGit(cwd, args, { mostBytes: LIMITS.diffBytes });
+  if (result.stdout.length <= LIMITS.diffBytes) return outputOf(args, result);
+  throw refusal(
+    `the diff is larger than ${megabytes(LIMITS.diffBytes)}, the most that agentdeck reads`,
+    'look at it with "git diff" in the worktree; keep generated files out of git, or mark them "-diff" in .gitattributes',
+  );
+}
+
+function outputOf(args: readonly string[], result: GitResult): string {
   if (!result.ok)
     throw refusal(
       `git ${args.find((arg) => /^[a-z-]+$/.test(arg) && arg[0] !== '-')} failed: ${shorten(oneLine(result.output), 400)}`,

@@ -1,5 +1,5 @@
 import { PLAIN, type Range } from './diff.ts';
-import { git, gitList } from './git.ts';
+import { gitList, gitPatch } from './git.ts';
 
 export interface FileChange {
   path: string;
@@ -52,7 +52,7 @@ export async function fileChanges(cwd: string, { from, to }: Range): Promise<Fil
     .filter(({ patch }) => patch === null)
     .flatMap(({ path, renamedFrom }) => [path, renamedFrom ?? path]);
   const sections = splitByFile(
-    await git(cwd, [...diff, from, to, '--', ':/', ...leftOut.map((path) => `:(top,exclude,literal)${path}`)]),
+    await gitPatch(cwd, [...diff, from, to, '--', ':/', ...leftOut.map((path) => `:(top,exclude,literal)${path}`)]),
   );
   for (const [index, file] of files.filter(({ patch }) => patch !== null).entries()) {
     const section = sections[index] ?? '';

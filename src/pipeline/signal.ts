@@ -1,5 +1,6 @@
 // A false "done" is the worst fault that we can have, so every doubt here ends in "no signal".
 import * as z from 'zod';
+import { LIMITS } from '../limits.ts';
 import { oneLine, printable, shorten } from '../text/printable.ts';
 
 const STATUSES = ['PASS', 'FAIL', 'DONE', 'BLOCKED'] as const;
@@ -46,8 +47,6 @@ interface Field {
   value: string;
 }
 
-/** Only the end of the text is read. */
-export const SIGNAL_CHARACTERS = 16_384;
 const LONGEST_VALUE = 500;
 
 const KNOWN_KEYS = [
@@ -79,9 +78,9 @@ const NO_REFERENCE = /^(?:<?none>?|n\/?a|-+|—|null|nothing)?\.?$/i;
 
 /** The signal that `text` ends with, if it is this stage's own. */
 export function readSignal(text: string, expected: Expected): Signal | null {
-  const lines = printable(text.slice(-SIGNAL_CHARACTERS).replace(/\r\n?/g, '\n')).split('\n');
+  const lines = printable(text.slice(-LIMITS.signalCharacters).replace(/\r\n?/g, '\n')).split('\n');
   // The first line of a cut text may be the tail of a quotation.
-  if (text.length > SIGNAL_CHARACTERS) lines.shift();
+  if (text.length > LIMITS.signalCharacters) lines.shift();
   while (lines.length > 0 && isAfterthought(lines.at(-1) ?? '', expected)) lines.pop();
 
   const { fields, start } = trailingFields(lines);

@@ -5,7 +5,7 @@ import { writeNow } from '../system/write-now.ts';
 import type { Frame } from '../terminal/viewport.ts';
 import type { Happening, Message, Method, Notice, Params, Result } from './messages.ts';
 import type { Snapshot } from './snapshot.ts';
-import { onMessages, toLine } from './wire.ts';
+import { onMessages, toLine, toLineWithinLimit } from './wire.ts';
 
 interface ClientEvents {
   snapshot: [Snapshot];
@@ -45,10 +45,10 @@ export class Client extends EventEmitter<ClientEvents> {
     return this.#snapshot;
   }
 
-  ask<M extends Method>(method: M, params: Params<M>): Promise<Result<M>> {
-    if (this.closed) return Promise.reject(this.lostError());
+  async ask<M extends Method>(method: M, params: Params<M>): Promise<Result<M>> {
+    if (this.closed) throw this.lostError();
     const id = this.#nextId++;
-    this.#socket.write(toLine({ id, method, params }));
+    this.#socket.write(toLineWithinLimit({ id, method, params }, 'the request'));
     return new Promise((resolve, reject) =>
       this.#waiting.set(id, { resolve: (result) => resolve(result as Result<M>), reject }),
     );

@@ -4,7 +4,7 @@ import { badInput, problemOf, refusal, UserError } from '../errors.ts';
 import { type Message, type Method, type Params, PROTOCOL_VERSION, type Result } from '../protocol/messages.ts';
 import { envelopeSchema, REQUESTS } from '../protocol/requests.ts';
 import { findTask } from '../protocol/snapshot.ts';
-import { onMessages, toLine } from '../protocol/wire.ts';
+import { onMessages, toLine, toLineWithinLimit } from '../protocol/wire.ts';
 import { add, startSide } from './actions/add.ts';
 import { approve } from './actions/approve.ts';
 import { clean } from './actions/clean.ts';
@@ -122,7 +122,7 @@ export class Connection {
   #answer(message: Message): void {
     this.#host.refresh();
     this.#sendSnapshot();
-    this.#socket.write(toLine(message));
+    this.#socket.write(toLineWithinLimit(message, 'the answer'));
   }
 
   #handle<M extends Method>(method: M, params: unknown): Result<M> | Promise<Result<M>> {

@@ -2,11 +2,9 @@
 import { existsSync, lstatSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { slugOf } from '../git/names.ts';
+import { LIMITS } from '../limits.ts';
 import type { Attempt, Run } from '../pipeline/run.ts';
 import { readPart } from '../system/files.ts';
-
-/** Of a longer log only the end is kept, as that is where a failure shows. */
-export const LONGEST_LOG_BYTES = 2 ** 20;
 
 export type RunFile =
   'setup.log' | 'merge.log' | 'edits.log' | 'screen.txt' | 'notes' | 'launch' | 'plan.yaml' | 'document.md';
@@ -35,8 +33,8 @@ export function keep(file: string, content: string | Buffer = ''): string {
 }
 
 export function endOf(file: string): string {
-  const bytes = readPart(file, -LONGEST_LOG_BYTES, LONGEST_LOG_BYTES);
-  return bytes.length < LONGEST_LOG_BYTES
+  const bytes = readPart(file, -LIMITS.logBytes, LIMITS.logBytes);
+  return bytes.length < LIMITS.logBytes
     ? bytes.toString()
     : `[earlier output was cut]\n${bytes.subarray(bytes.indexOf('\n') + 1)}`;
 }

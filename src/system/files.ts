@@ -15,7 +15,10 @@ import {
   writeFileSync,
 } from 'node:fs';
 import path from 'node:path';
-import { errorCode } from '../errors.ts';
+import { badInput, errorCode } from '../errors.ts';
+import { LIMITS, megabytes } from '../limits.ts';
+
+const CHUNK = Buffer.allocUnsafe(64 * 1024);
 
 export function readIfExists(file: string): Buffer | null {
   try {
@@ -24,6 +27,36 @@ export function readIfExists(file: string): Buffer | null {
     if (errorCode(error) === 'ENOENT' || errorCode(error) === 'ENOTDIR') return null;
     throw error;
   }
+}
+
+/** For what a person writes. The size is counted while reading, as a link may lead to a device that never ends. */
+export function readWithinLimit(file: string): Buffer | null {
+  let descriptor: number;
+  try {
+    descriptor = openSync(file, 'r');
+  } catch (error) {
+    if (['ENOENT', 'ENOTDIR', 'ENAMETOOLONG'].includes(errorCode(error) ?? '')) return null;
+    throw error;
+  }
+  try {
+    const chunks: Buffer[] = [];
+    for (let total = 0; total <= LIMITS.fileBytes; ) {
+      const length = readSync(descriptor, CHUNK);
+      if (length === 0) return Buffer.concat(chunks);
+      chunks.push(Buffer.from(CHUNK.subarray(0, length)));
+      total += length;
+    }
+    throw tooLarge(file);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+export function tooLarge(file: string): Error {
+  return badInput(
+    `${file} is larger than ${megabytes(LIMITS.fileBytes)}, the most that agentdeck reads`,
+    'move finished tasks and long texts to other files',
+  );
 }
 
 /** Unlike `existsSync`, true for a link that points nowhere. */

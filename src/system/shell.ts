@@ -1,8 +1,11 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, openSync, readdirSync, writeSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readdirSync, writeSync } from 'node:fs';
+import { LIMITS, megabytes } from '../limits.ts';
 import type { Environment } from './environment.ts';
 import { endFamily, markingScript } from './family.ts';
+
+const LOG_WATCH_MS = 100;
 
 export interface ShellJob {
   cwd: string;
@@ -63,23 +66,31 @@ async function runCommand(
   });
   closeSync(nowhere);
 
-  let timedOut = false;
+  let cutOff: string | null = null;
   const end = (): void => {
     // It may be too young to carry the mark.
     child.kill();
   };
-  const timer = setTimeout(() => {
-    timedOut = true;
+  const cut = (why: string): void => {
+    if (cutOff !== null) return;
+    cutOff = why;
     end();
     void endFamily(mark);
-  }, timeoutMs);
+  };
+  const timer = setTimeout(cut, timeoutMs, 'timed out');
+  // A command that prints without end must not fill the disk.
+  const mostBytes = fstatSync(log).size + LIMITS.outputBytes;
+  const watch = setInterval(() => {
+    if (fstatSync(log).size > mostBytes) cut(`printed more than ${megabytes(LIMITS.outputBytes)}`);
+  }, LOG_WATCH_MS);
   try {
     await once(child, 'exit', { signal: abort });
   } finally {
     clearTimeout(timer);
+    clearInterval(watch);
     end();
   }
-  if (timedOut) return 'timed out';
+  if (cutOff !== null) return cutOff;
   if (child.exitCode === 0) return null;
   return child.signalCode ? `ended by ${child.signalCode}` : `exit ${child.exitCode}`;
 }

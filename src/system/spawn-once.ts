@@ -7,10 +7,17 @@ export function spawnOnce(
   [program = '', ...args]: readonly string[],
   env: Environment,
   input?: string | Buffer,
+  mostBytes = Infinity,
 ): Promise<Output> {
   const child = spawn(program, args, { env, stdio: [input === undefined ? 'ignore' : 'pipe', 'pipe', 'pipe'] });
   const [out, errors]: [Buffer[], Buffer[]] = [[], []];
-  child.stdout?.on('data', (chunk: Buffer) => out.push(chunk));
+  let length = 0;
+  child.stdout?.on('data', (chunk: Buffer) => {
+    out.push(chunk);
+    length += chunk.length;
+    // The program ends at its next write, and the caller sees the excess.
+    if (length > mostBytes) child.stdout?.destroy();
+  });
   child.stderr?.on('data', (chunk: Buffer) => errors.push(chunk));
   // It may exit before it has read all; its exit code says whether that matters.
   child.stdin?.on('error', () => undefined).end(input);

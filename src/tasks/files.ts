@@ -1,7 +1,8 @@
 // What a format reads and writes through, so that one edit can be made to a commit, an index and a checkout alike.
 import { readdirSync, statSync } from 'node:fs';
 import path from 'node:path';
-import { readIfExists } from '../system/files.ts';
+import { LIMITS } from '../limits.ts';
+import { readWithinLimit, tooLarge } from '../system/files.ts';
 import { decode } from '../text/encoding.ts';
 
 /** Paths are from the repository's root, or absolute for what lies outside it. */
@@ -20,7 +21,7 @@ export function filesIn(root: string): Files {
     }
   };
   return {
-    read: (file) => (isFolder(file) ? null : readIfExists(path.resolve(root, file))),
+    read: (file) => (isFolder(file) ? null : readWithinLimit(path.resolve(root, file))),
     list: (folder) => (isFolder(folder) ? readdirSync(path.resolve(root, folder)).sort() : null),
   };
 }
@@ -49,6 +50,8 @@ export class Draft implements Files {
   }
 
   write(file: string, content: Buffer | null): void {
+    // It could not be read again.
+    if (content && content.length > LIMITS.fileBytes) throw tooLarge(file);
     const before = this.#under.read(file);
     if (before && content ? before.equals(content) : before === content) this.edits.delete(file);
     else this.edits.set(file, content);

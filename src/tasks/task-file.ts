@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { badInput } from '../errors.ts';
+import { LIMITS, thousands } from '../limits.ts';
 import { isInside } from '../system/files.ts';
 import { decode } from '../text/encoding.ts';
 import { type Draft, type Files, filesIn } from './files.ts';
@@ -93,6 +94,11 @@ export function readSource(source: Source): TaskFile {
   const { name } = source;
   const format = formatOf(source);
   const { tasks, wholes = [], alsoRead = [], phase, warnings } = format.read(source);
+  if (tasks.length > LIMITS.tasks)
+    throw badInput(
+      `${name} has ${thousands(tasks.length)} tasks, and the most that agentdeck reads is ${thousands(LIMITS.tasks)}`,
+      'move finished tasks to another file',
+    );
   return {
     name,
     format: format.name,

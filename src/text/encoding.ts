@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { badInput } from '../errors.ts';
+import { LIMITS, thousands } from '../limits.ts';
 
 export interface Decoded {
   text: string;
@@ -18,8 +19,19 @@ const OTHER_CODE_PAGE = /[\x81\x8d\x8f\x90\x9d]|(?!(.)\1)(?:[\xc0-\xff]{5}|[\xa1
 export function decode(bytes: Buffer, name: string): Decoded {
   const { text, encode } = decodeWithMark(bytes, name);
   if (text.includes('\0')) throw unreadable(name, text, text.indexOf('\0'), 'is not UTF-8 text, nor UTF-16 throughout');
+  if (hasTooManyLines(text))
+    throw badInput(
+      `${name} has more than ${thousands(LIMITS.fileLines)} lines, the most that agentdeck reads`,
+      'move finished tasks and long texts to other files',
+    );
   if (!text.startsWith(BYTE_ORDER_MARK)) return { text, encode };
   return { text: text.slice(1), encode: (edited) => encode(BYTE_ORDER_MARK + edited) };
+}
+
+function hasTooManyLines(text: string): boolean {
+  const ends = /\r\n?|\n/g;
+  for (let lines = 0; lines <= LIMITS.fileLines; lines++) if (!ends.test(text)) return false;
+  return true;
 }
 
 function decodeWithMark(bytes: Buffer, name: string): Decoded {

@@ -1,5 +1,6 @@
-import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
+import { Composer, type Document, isMap, isNode, isScalar, isSeq, LineCounter, visit } from 'yaml';
 import { badInput, problemOf, type UserError } from '../errors.ts';
+import { boundedTokens, checkSize, type Reject } from './yaml-bounds.ts';
 import { masked, type Prose, unmasked } from './yaml-prose.ts';
 
 export type YamlPath = readonly PropertyKey[];
@@ -27,8 +28,6 @@ interface Origin {
 const SYNTAX_HINTS: Readonly<Record<string, string>> = {
   BLOCK_AS_IMPLICIT_KEY: 'put quotes around a value that contains ": ", and check the indentation',
   TAB_AS_INDENT: 'indent with spaces',
-  DUPLICATE_KEY: 'remove one of the two keys; if a new item starts here, put "- " before it',
-  MULTIPLE_DOCS: 'remove the line of "---"',
 };
 
 export function parseYaml(text: string, { name, linesBefore = 0, schema, prose, rename }: Origin): YamlSource {
@@ -36,16 +35,14 @@ export function parseYaml(text: string, { name, linesBefore = 0, schema, prose, 
   // Each change keeps the length, so that a node's range is its place in `text`.
   const plain = text.replace(/\r(?!\n)/g, '\n');
   const strict = prose ? masked(plain, prose) : plain;
-  const document = parseDocument(strict, { lineCounter, schema, merge: true, prettyErrors: false, logLevel: 'error' });
   const lineAt = (offset: number): number => linesBefore + Math.max(1, lineCounter.linePos(offset).line);
+  const reject: Reject = (offset, message, hint) => {
+    throw badInput(`${name}:${lineAt(offset)}: ${message}`, hint);
+  };
+  const document = compose(strict, schema, lineCounter, reject);
   const lineOf = (path: YamlPath): number => lineAt(offsetOf(document, path));
   const errorAt: YamlSource['errorAt'] = (path, message, hint) => badInput(`${name}:${lineOf(path)}: ${message}`, hint);
 
-  const [error] = document.errors;
-  if (error) {
-    const hint = SYNTAX_HINTS[error.code] ?? 'check the indentation, quotes and brackets at or just before that line';
-    throw badInput(`${name}:${lineAt(error.pos[0])}: broken YAML: ${unmasked(error.message)}`, hint);
-  }
   if (strict !== plain)
     visit(document, {
       Scalar(_, node): void {
@@ -54,18 +51,37 @@ export function parseYaml(text: string, { name, linesBefore = 0, schema, prose, 
           node.value = unmasked(node.value);
       },
     });
-  if (rename)
-    renameKeys(document.contents, [], rename, (offset, key) =>
-      badInput(`${name}:${lineAt(offset)}: "${key}" is given twice, in two spellings`, 'remove one of the two keys'),
-    );
+  if (rename) renameKeys(document.contents, [], rename, reject);
   try {
-    return { document, value: document.toJS(), lineOf, errorAt };
-  } catch (aliasError) {
-    throw errorAt(
-      [],
-      `broken YAML: ${problemOf(aliasError).message}`,
-      'put quotes around a value that starts with "*"',
-    );
+    return { document, value: document.toJS({ maxAliasCount: -1 }), lineOf, errorAt };
+  } catch (error) {
+    throw errorAt([], `broken YAML: ${problemOf(error).message}`, 'give "<<" the alias of a group of fields');
+  }
+}
+
+function compose(text: string, schema: Origin['schema'], lines: LineCounter, reject: Reject): Document {
+  const composer = new Composer({ schema, merge: true, uniqueKeys: false, logLevel: 'error' });
+  const tokens = boundedTokens(text, lines.addNewLine, reject);
+  const [document, second] = withoutStacks(() => [...composer.compose(tokens, true, text.length)]);
+  if (!document) return reject(0, 'broken YAML: there is none', 'write some');
+  const [error] = document.errors;
+  if (error) {
+    const hint = SYNTAX_HINTS[error.code] ?? 'check the indentation, quotes and brackets at or just before that line';
+    reject(error.pos[0], `broken YAML: ${unmasked(error.message)}`, hint);
+  }
+  if (second) reject(second.range[0], 'broken YAML: it holds several documents', 'remove the line of "---"');
+  checkSize(document.contents, reject);
+  return document;
+}
+
+/** The library makes an Error of each fault, and a text may be nothing but faults. */
+function withoutStacks<T>(act: () => T): T {
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 0;
+  try {
+    return act();
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
   }
 }
 
@@ -82,13 +98,8 @@ export function parseLenientYaml(text: string, origin: Pick<Origin, 'name' | 'li
   });
 }
 
-function renameKeys(
-  node: unknown,
-  path: YamlPath,
-  rename: NonNullable<Origin['rename']>,
-  twice: (offset: number, key: string) => UserError,
-): void {
-  if (isSeq(node)) for (const [index, item] of node.items.entries()) renameKeys(item, [...path, index], rename, twice);
+function renameKeys(node: unknown, path: YamlPath, rename: NonNullable<Origin['rename']>, reject: Reject): void {
+  if (isSeq(node)) for (const [index, item] of node.items.entries()) renameKeys(item, [...path, index], rename, reject);
   if (!isMap(node)) return;
   /** Whether each was renamed. */
   const seen = new Map<string, boolean>();
@@ -100,10 +111,11 @@ function renameKeys(
       wanted !== key.value.toLowerCase() && wanted !== key.value && node.has(wanted) && !seen.get(wanted)
         ? key.value
         : wanted;
-    if (seen.has(known)) throw twice(key.range?.[0] ?? 0, known);
+    if (seen.has(known))
+      reject(key.range?.[0] ?? 0, `"${known}" is given twice, in two spellings`, 'remove one of the two keys');
     seen.set(known, known !== key.value);
     key.value = known;
-    if (!isScalar(value)) renameKeys(value, [...path, known], rename, twice);
+    if (!isScalar(value)) renameKeys(value, [...path, known], rename, reject);
   }
 }
 

@@ -2,9 +2,9 @@
 import { existsSync, lstatSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { cp } from 'node:fs/promises';
 import path from 'node:path';
+import { LIMITS } from '../../limits.ts';
 import { NOTES_FOLDER } from '../../pipeline/prompt.ts';
 import { readPart, resolveLinks } from '../../system/files.ts';
-import { LONGEST_LOG_BYTES } from '../history.ts';
 
 /** Writes a file there, or with null removes it. Returns its path from the worktree. */
 export function writeNote(worktree: string, name: string, content: string | null): string {
@@ -26,7 +26,7 @@ export function writeNote(worktree: string, name: string, content: string | null
 export function readNote(worktree: string, name: string): string | null {
   const file = path.join(worktree, NOTES_FOLDER, name);
   const isPlain = resolveLinks(file) === file && lstatSync(file, { throwIfNoEntry: false })?.isFile();
-  return isPlain ? readPart(file, 0, LONGEST_LOG_BYTES).toString() : null;
+  return isPlain ? readPart(file, 0, LIMITS.logBytes).toString() : null;
 }
 
 /** Copies the notes out before their worktree goes. */
@@ -34,7 +34,7 @@ export async function keepNotes(worktree: string, target: string): Promise<void>
   const folder = path.join(worktree, NOTES_FOLDER);
   const isWorthKeeping = (file: string): boolean => {
     const stats = lstatSync(file);
-    return stats.isDirectory() || (stats.isFile() && stats.size <= LONGEST_LOG_BYTES);
+    return stats.isDirectory() || (stats.isFile() && stats.size <= LIMITS.logBytes);
   };
   if (existsSync(folder)) await cp(folder, target, { recursive: true, filter: isWorthKeeping });
 }
