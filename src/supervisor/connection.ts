@@ -31,6 +31,9 @@ type Handlers = { [M in Method]: (params: Params<M>) => Result<M> | Promise<Resu
 /** A client this far behind has stopped reading, and is let go. */
 const MOST_UNREAD_BYTES = 64 * 2 ** 20;
 
+/** Once the supervisor stops, a client has this long to read what is left. */
+const LAST_READ_MS = 1000;
+
 /** A client waits no longer than this for the forecast to catch up. */
 const FRESH_FORECAST_MS = 300;
 
@@ -57,8 +60,7 @@ export class Connection {
   }
 
   send(message: Message): void {
-    if (this.#socket.writableLength > MOST_UNREAD_BYTES) this.#socket.destroy();
-    else if (this.#greeted) this.#socket.write(toLine(message));
+    if (this.#greeted) this.#write(toLine(message));
   }
 
   /** A client that is behind skips to the latest. */
@@ -71,6 +73,8 @@ export class Connection {
   release(): void {
     this.viewer.close();
     this.#socket.unref();
+    // A write that is waiting keeps the process alive all the same.
+    setInterval(() => this.#socket.writableLength > 0 && this.#socket.destroy(), LAST_READ_MS).unref();
   }
 
   #sendSnapshot(): void {
@@ -122,7 +126,12 @@ export class Connection {
   #answer(message: Message): void {
     this.#host.refresh();
     this.#sendSnapshot();
-    this.#socket.write(toLineWithinLimit(message, 'the answer'));
+    this.#write(toLineWithinLimit(message, 'the answer'));
+  }
+
+  #write(line: string): void {
+    if (this.#socket.writableLength > MOST_UNREAD_BYTES) this.#socket.destroy();
+    else this.#socket.write(line);
   }
 
   #handle<M extends Method>(method: M, params: unknown): Result<M> | Promise<Result<M>> {

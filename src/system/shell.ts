@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, fstatSync, openSync, readdirSync, writeSync } from 'node:fs';
 import { LIMITS, megabytes } from '../limits.ts';
+import { fullDisk } from './disk.ts';
 import type { Environment } from './environment.ts';
 import { endFamily, markingScript } from './family.ts';
 
@@ -36,6 +37,9 @@ export async function runCommands(commands: readonly string[], job: ShellJob): P
         const how = await runCommand(command, log, job);
         if (how === null && tried > 0) job.onFlaky?.(command);
         if (how === null) break;
+        // Then its failure says nothing about the work, and must cost no retry and leave no verdict.
+        const full = fullDisk(job.cwd, job.log);
+        if (full) throw full;
         writeSync(log, `\n[${how}]\n`);
         if (tried >= (job.retries ?? 0)) return { command, how };
         await endFamily(job.mark);

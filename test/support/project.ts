@@ -72,6 +72,9 @@ export function project({
 
   const self = {
     ...box,
+    ...commandsIn(root, env),
+    /** The same commands in another folder, or behind a program that runs them. */
+    at: (folder, wrapper) => commandsIn(folder, env, wrapper),
     root,
     script,
     worktree: (id) => path.join(top, `${name}-wt-${id}`),
@@ -92,42 +95,9 @@ export function project({
           ...more,
         }),
       ),
-    git: (...args) => execFileSync('git', args, { cwd: root, env, encoding: 'utf8', stdio: 'pipe' }).trimEnd(),
     commitAll(message, cwd = root) {
       self.git('-C', cwd, 'add', '--all');
       self.git('-C', cwd, 'commit', '--quiet', '--message', message);
-    },
-    /** Runs the built program, with no terminal. */
-    cli: (...args) =>
-      execa(process.execPath, [BIN, ...args], {
-        cwd: root,
-        env,
-        extendEnv: false,
-        stdin: 'ignore',
-        reject: false,
-        all: true,
-      }),
-    /** The same, and it must succeed. Returns what it printed. */
-    async ok(...args) {
-      const result = await self.cli(...args);
-      expect(result.exitCode, result.all).toBe(0);
-      return result.stdout;
-    },
-    json: async (...args) => JSON.parse((await self.cli(...args, '--json')).stdout),
-    task: async (id) => (await self.json('status')).tasks.find((task) => task.id === id),
-    /** Waits until the task's status has these fields, and returns it. */
-    async reaches(id, fields) {
-      let task = null;
-      await expect
-        .poll(
-          async () => {
-            task = await self.task(id);
-            return task;
-          },
-          { interval: STATUS_POLL_MS },
-        )
-        .toMatchObject(typeof fields === 'string' ? { state: fields } : fields);
-      return task;
     },
     /** What an agent wrote to $OUT, once it has. */
     async output(file) {
@@ -158,6 +128,46 @@ export function project({
   onTestFinished(async () => {
     if (self.exists('.git/agentdeck')) await self.ok('down');
   });
+  return self;
+}
+
+function commandsIn(cwd, env, wrapper = []) {
+  const wrapped = (...argv) => [[...wrapper, ...argv][0], [...wrapper, ...argv].slice(1)];
+  const self = {
+    git: (...args) => execFileSync(...wrapped('git', ...args), { cwd, env, encoding: 'utf8', stdio: 'pipe' }).trimEnd(),
+    /** Runs the built program, with no terminal. */
+    cli: (...args) =>
+      execa(...wrapped(process.execPath, BIN, ...args), {
+        cwd,
+        env,
+        extendEnv: false,
+        stdin: 'ignore',
+        reject: false,
+        all: true,
+      }),
+    /** The same, and it must succeed. Returns what it printed. */
+    async ok(...args) {
+      const result = await self.cli(...args);
+      expect(result.exitCode, result.all).toBe(0);
+      return result.stdout;
+    },
+    json: async (...args) => JSON.parse((await self.cli(...args, '--json')).stdout),
+    task: async (id) => (await self.json('status')).tasks.find((task) => task.id === id),
+    /** Waits until the task's status has these fields, and returns it. */
+    async reaches(id, fields) {
+      let task = null;
+      await expect
+        .poll(
+          async () => {
+            task = await self.task(id);
+            return task;
+          },
+          { interval: STATUS_POLL_MS },
+        )
+        .toMatchObject(typeof fields === 'string' ? { state: fields } : fields);
+      return task;
+    },
+  };
   return self;
 }
 

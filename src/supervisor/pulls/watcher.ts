@@ -30,6 +30,7 @@ export class PullWatcher {
   #seen = '';
   #busy = 0;
   #halted = false;
+  /** On the steady clock, which nobody sets back. */
   #notBefore = 0;
   #recordSeen = '';
 
@@ -119,7 +120,7 @@ export class PullWatcher {
     this.#slowness = slowness;
     if (this.#halted || this.#seen === '') return;
     const wait = milliseconds(this.#desk.proposed.settings.merge.poll) * slowness;
-    this.#timer = setTimeout(() => void this.#look(), Math.max(wait, this.#notBefore - Date.now()));
+    this.#timer = setTimeout(() => void this.#look(), Math.max(wait, this.#notBefore - performance.now()));
   }
 
   async #look(): Promise<void> {
@@ -159,7 +160,7 @@ export class PullWatcher {
     } catch (error) {
       // Waiting mends only trouble. All else needs the person, and keeps no supervisor alive.
       if (what === 'recording') this.#isRecordRefused = !(error instanceof Trouble);
-      if (error instanceof Trouble) this.#notBefore = error.until ?? 0;
+      if (error instanceof Trouble) this.#notBefore = performance.now() + (error.until ?? 0) - Date.now();
       const { message, hint } = problemOf(error);
       const effect = what === 'polling' ? 'pull requests are not being followed' : 'the task file is not updated yet';
       this.#desk.warn(what, `${effect}: ${message}${hint === null ? '' : `; ${hint}`}`);
