@@ -41,6 +41,12 @@ export function problemOf(error: unknown): Problem {
   return { message: error instanceof Error ? error.message : String(error), hint: null, exitCode: EXIT.refused };
 }
 
+/** What is wrong and what to do, as one sentence. */
+export function explained(error: unknown): string {
+  const { message, hint } = problemOf(error);
+  return hint === null ? message : `${message}; ${hint}`;
+}
+
 /** The `code` of a Node system error, such as ENOENT. */
 export function errorCode(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;

@@ -1,8 +1,9 @@
 // Hooks report by appending to a file of their own launch. An agent is never handed the supervisor's socket.
 import { writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { parseJson } from '../text/json.ts';
 import { shellWord } from '../text/printable.ts';
-import { followRecords, parseJson } from './json-lines.ts';
+import { followRecords } from './json-lines.ts';
 
 /** JSON cannot hold this character unescaped, so it can end a payload of several lines. */
 const RECORD_END = '\x1e';

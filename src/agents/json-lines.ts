@@ -3,14 +3,6 @@ import { readPart } from '../system/files.ts';
 
 const MOST_BYTES_AT_ONCE = 16 * 2 ** 20;
 
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}
-
 /** Follows a file that another program appends to. Each call returns the whole records that are new. */
 export function followRecords(file: string, { separator = '\n', fromEnd = false } = {}): () => string[] {
   let offset = fromEnd ? (statSync(file, { throwIfNoEntry: false })?.size ?? 0) : 0;

@@ -3,7 +3,7 @@ import { homedir } from 'node:os';
 import type * as z from 'zod';
 import type { Environment } from '../system/environment.ts';
 import { readPart } from '../system/files.ts';
-import { parseJson } from './json-lines.ts';
+import { parseJson } from '../text/json.ts';
 
 const LARGEST_FILE_BYTES = 2 ** 22;
 /** Each matches strings too, so that what is inside one is passed over. */

@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
-import { watch } from 'node:fs';
 import type { Ending } from '../pipeline/run.ts';
 import { UNKNOWN_USAGE, type Usage } from '../pipeline/usage.ts';
+import { onFileChange } from '../system/files.ts';
 import type { Running } from '../terminal/pty.ts';
 import { formatDuration } from '../text/duration.ts';
 import { oneLine, shorten } from '../text/printable.ts';
@@ -296,15 +296,5 @@ export class AgentSession extends EventEmitter<{ change: []; outcome: [Outcome];
     if (this.#over) return;
     this.#over = true;
     this.emit('outcome', outcome);
-  }
-}
-
-function onFileChange(file: string, listener: () => void): () => void {
-  try {
-    const watcher = watch(file, listener).on('error', listener);
-    return () => watcher.close();
-  } catch {
-    // The system is out of watches. The regular look finds the same a little later.
-    return () => undefined;
   }
 }

@@ -2,7 +2,8 @@
 import { readdirSync } from 'node:fs';
 import path from 'node:path';
 import * as z from 'zod';
-import { followRecords, parseJson } from './json-lines.ts';
+import { parseJson } from '../text/json.ts';
+import { followRecords } from './json-lines.ts';
 
 export interface Entry {
   file: string;

@@ -65,11 +65,11 @@ export async function reachSupervisor(site: Site): Promise<Client> {
 
 /** What would keep a new supervisor from starting is found while the old one still runs. */
 export async function endForRestart(site: Site): Promise<void> {
-  const [{ readFromDisk }, { checkCaller, taskBehind }] = await Promise.all([
+  const [{ readFromDisk }, { refuseFromTask, taskBehind }] = await Promise.all([
     import('./on-disk.ts'),
     import('../supervisor/callers.ts'),
   ]);
-  checkCaller(taskBehind(process.pid, (await readFromDisk(site)).ledger), 'down');
+  refuseFromTask(taskBehind(process.pid, (await readFromDisk(site)).ledger));
   await endSupervisor(site.stateFolder);
 }
 

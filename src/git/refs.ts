@@ -68,7 +68,3 @@ export async function movesOf(cwd: string, branch: string): Promise<{ commit: st
     email: line.slice(line.indexOf(' ') + 1),
   }));
 }
-
-export function shortCommit(commit: string): string {
-  return commit.slice(0, 8);
-}

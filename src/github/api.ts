@@ -1,8 +1,10 @@
 // Every request goes through `gh api`, which brings the person's login, proxy and hosts. Its few flags mean the same in
 // every version of gh, and it shows the status and headers, which `gh pr` turns into prose.
+
 import * as z from 'zod';
 import { Trouble } from '../errors.ts';
 import { formatClock } from '../text/duration.ts';
+import { parseJson } from '../text/json.ts';
 import { quotedError } from '../text/quoted-error.ts';
 import { gh } from './gh.ts';
 
@@ -114,12 +116,4 @@ function readReply(output: string): Reply | null {
     headers: new Map([...fields].map(([, name = '', value = '']) => [name.toLowerCase(), value])),
     body: output.slice(gap.index + gap[0].length),
   };
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod';
-import { shortCommit } from '../git/refs.ts';
+import { shortCommit } from '../text/printable.ts';
 import { Declined, type Hub } from './api.ts';
 import { askPull, mutate } from './graphql.ts';
 import { stateSchema } from './read-pulls.ts';

@@ -1,14 +1,15 @@
 // Writes a merge into the task file and the files that go with it: in the commit that lands, and in the person's copies.
-import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+
+import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { commitStaged, isTracked } from '../git/commits.ts';
 import { changedFiles } from '../git/diff.ts';
 import { editStaged, refreshIndex } from '../git/fast-forward.ts';
 import { git, gitList, tryGit } from '../git/git.ts';
 import type { Landing } from '../pipeline/run.ts';
-import { isInside, isTaken, replaceFile, resolveLinks } from '../system/files.ts';
+import { isInside, isTaken, resolveLinks } from '../system/files.ts';
 import type { ShellJob } from '../system/shell.ts';
-import { Draft, type Files, filesIn } from '../tasks/files.ts';
+import { Draft, type Edits, type Files, filesIn, over, writeEdits } from '../tasks/files.ts';
 
 /** How a merge, or its undoing, is written down. */
 export interface Bookkeeping {
@@ -23,8 +24,6 @@ export interface Copies {
   /** Where the base is checked out, if it is. */
   checkout: string | null;
 }
-
-type Edits = [file: string, content: Buffer | null][];
 
 /** Several as one. */
 export function allOf(entries: readonly Bookkeeping[]): Bookkeeping {
@@ -118,31 +117,10 @@ export function editedAlone(bookkeeping: Bookkeeping, root: string, file: string
   return new Map(editsOf(bookkeeping, over(alone, filesIn(root)))).get(file) ?? content;
 }
 
-/** Removals go last, so that a crash in the middle of a move loses nothing. */
-export function writeEdits(root: string, edits: Readonly<Edits>): void {
-  for (const [name, content] of edits.toSorted((a, b) => Number(a[1] === null) - Number(b[1] === null))) {
-    const file = path.resolve(root, name);
-    if (content === null) rmSync(file, { force: true });
-    else if (existsSync(file)) replaceFile(file, content);
-    else {
-      mkdirSync(path.dirname(file), { recursive: true });
-      writeFileSync(file, content, { flag: 'wx' });
-    }
-  }
-}
-
 function editsOf({ write }: Bookkeeping, files: Files): Edits {
   const draft = new Draft(files);
   write(draft);
   return [...draft.edits];
-}
-
-/** What git does not track is only in the person's checkout. */
-export function over(upper: Files, lower: Files): Files {
-  return {
-    read: (file) => upper.read(file) ?? lower.read(file),
-    list: (folder) => upper.list(folder) ?? lower.list(folder),
-  };
 }
 
 /** A tracked file, or a new one that is not ignored. A task may have left a link in its place, which is not followed. */

@@ -1,7 +1,7 @@
 // People move the base all the time, and that is fine. To tell an agent's move from theirs, agents run under a
 // committer email of their own, which git writes into the reflog whatever command moved the branch.
-import { branchRef, movesOf, shortCommit } from '../git/refs.ts';
-import { shellWord } from '../text/printable.ts';
+import { branchRef, movesOf } from '../git/refs.ts';
+import { shellWord, shortCommit } from '../text/printable.ts';
 
 const AGENT_EMAIL = /^(\d+)@agent\.agentdeck\.invalid$/;
 

@@ -1,4 +1,5 @@
 // Where a run goes on news of its pull request, or of the task that it is stacked on.
+import { shortCommit } from '../text/printable.ts';
 import { awaitApproval } from './advance-stage.ts';
 import type { News, RunEvent } from './events.ts';
 import { type Advance, APPROVAL, after, approve, CLEARED, SYNC, stop } from './moves.ts';
@@ -52,7 +53,7 @@ export function decideOnPull(run: Run, event: PullEvent): Advance {
       return to(
         { ...CLEARED, landed: event.landing, step: { kind: 'clean-up', commit: event.landing.work } },
         run.pull
-          ? `#${run.pull.number} merged into ${run.base} as ${event.landing.to.slice(0, 8)}`
+          ? `#${run.pull.number} merged into ${run.base} as ${shortCommit(event.landing.to)}`
           : 'there is nothing to merge',
       );
     case 'recorded':

@@ -1,4 +1,5 @@
 import { count } from '../text/phrases.ts';
+import { shortCommit } from '../text/printable.ts';
 import { retriesAt } from './course.ts';
 import type { RunEvent } from './events.ts';
 import {
@@ -129,7 +130,7 @@ export function decideInQueue(run: Run, event: QueueEvent, rules: Rules): Advanc
       if (step.kind !== 'land') return to({});
       return to(
         { reason: null, landed: step.landing, step: { kind: 'clean-up', commit: step.commit } },
-        `${run.undone ? 'reverted in' : 'merged into'} ${run.base} as ${step.landing.to.slice(0, 8)}`,
+        `${run.undone ? 'reverted in' : 'merged into'} ${run.base} as ${shortCommit(step.landing.to)}`,
       );
   }
 }

@@ -3,12 +3,12 @@ import { someOf } from '../text/phrases.ts';
 import { decideOnPull } from './advance-pull.ts';
 import { decideInQueue } from './advance-queue.ts';
 import { afterCommit, afterSignal, CHANGED_NOTHING, failure } from './advance-stage.ts';
+import { continued, redispatch, sentBack, skipped } from './advance-steer.ts';
 import { stageAfter, stagesFor } from './course.ts';
 import type { Removal, RunEvent } from './events.ts';
 import {
   type Advance,
   AGENT,
-  APPROVAL,
   after,
   CLEARED,
   type Rules,
@@ -18,9 +18,10 @@ import {
   withLastAttempt,
   withWarnings,
 } from './moves.ts';
-import { freshStart, NO_AGENT, type Run, shownStage } from './run.ts';
+import { freshStart } from './new-run.ts';
+import { NO_AGENT, type Run, shownStage } from './run.ts';
 import { NOT_RUN, passes } from './signal.ts';
-import { FIX, REVIEW, SHIP, SPLIT } from './stages.ts';
+import { FIX, SHIP, SPLIT } from './stages.ts';
 import { UNKNOWN_USAGE } from './usage.ts';
 
 /** Bounds the loop when something only looks like a usage limit. */
@@ -229,22 +230,8 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
     }
     case 'redispatched':
       return redispatch(run, event.clean);
-    case 'sent-back': {
-      // The person is reviewing, so the result comes back to them whatever was asked before.
-      const request = { ...run.request, autoMerge: false };
-      return to(
-        {
-          ...CLEARED,
-          state: run.state === 'running' ? 'running' : 'queued',
-          step: AGENT,
-          stage: FIX,
-          gate: null,
-          failure: { stage: REVIEW, reference: event.reference },
-          request,
-        },
-        'sent back with comments; no retry is spent',
-      );
-    }
+    case 'sent-back':
+      return sentBack(run, event.reference);
     case 'looked-at':
       return to({ looks: [...run.looks, event.range].slice(-2) });
     case 'edited':
@@ -269,32 +256,6 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
   }
 }
 
-/** With an answer, the stage is done afresh so that its agent hears it. A stage with no agent leaves it to `fix`. */
-function continued(run: Run, answer: string | undefined, { stageOf }: Rules): Advance {
-  const { step } = run;
-  if (step.kind === 'approval' && run.pull?.state === 'closed')
-    return { run: { ...run, ...CLEARED, state: 'running', step: { kind: 'publish' } }, lines: [] };
-  if (step.kind === 'approval')
-    return {
-      run: { ...run, ...CLEARED, watched: true, state: 'awaiting-approval', step: APPROVAL },
-      lines: ['awaiting approval'],
-    };
-  // Checks run in the worktree and speak for its commit, so whatever the person did there is committed first.
-  const again = step.kind === 'check' ? ({ kind: 'commit', ending: { signal: step.signal } } as const) : step;
-  const queued: Run = { ...run, ...CLEARED, state: 'queued', step: again };
-  if (answer === undefined) return { run: queued, lines: run.troubles > 0 ? [] : [`continues at ${shownStage(run)}`] };
-  const failed = { stage: run.stage, reference: run.reference };
-  const repair =
-    stageOf(run.stage).prompt === null ? { stage: FIX, gate: run.stage, failure: failed } : { stage: run.stage };
-  const answered: Run = {
-    ...queued,
-    ...repair,
-    step: ['agent', 'commit', 'check'].includes(step.kind) ? AGENT : step,
-    answers: [...run.answers, { stage: repair.stage, text: answer }],
-  };
-  return { run: answered, lines: [`continues at ${shownStage(answered)}, with your answer: ${answer}`] };
-}
-
 /** The step is tried again, less and less often. */
 function troubled(run: Run, { reason, until }: Extract<RunEvent, { kind: 'troubled' }>, { now }: Rules): Advance {
   const wait = Math.min(TROUBLE_WAIT_MS.first * 2 ** run.troubles, TROUBLE_WAIT_MS.longest);
@@ -303,29 +264,6 @@ function troubled(run: Run, { reason, until }: Extract<RunEvent, { kind: 'troubl
     run: { ...run, state, reason, troubles: run.troubles + 1, until: Math.max(until ?? 0, now + wait) },
     lines: run.troubles === 0 ? [`waits, and will try again: ${reason}`] : [],
   };
-}
-
-function skipped(run: Run): Advance {
-  const warning = `you skipped ${run.stage}${run.reason === null ? '' : ` (${run.reason})`}`;
-  const change: Partial<Run> = {
-    state: 'queued',
-    step: { kind: 'commit', ending: { skip: 'as you chose' } },
-    skipped: run.pipeline.includes(run.stage) ? [...run.skipped, run.stage] : run.skipped,
-  };
-  return { run: { ...withWarnings(run, [warning]), ...CLEARED, ...change }, lines: [] };
-}
-
-function redispatch(run: Run, clean: boolean): Advance {
-  // A running task keeps its slot.
-  const state = run.state === 'running' ? 'running' : 'queued';
-  if (clean)
-    return {
-      run: { ...run, ...CLEARED, state, step: { kind: 'discard' } },
-      lines: ['re-dispatched from a clean worktree'],
-    };
-  const step =
-    shownStage(run) === 'setup' || ['sync', 'split', 'collect', 'close'].includes(run.step.kind) ? run.step : AGENT;
-  return { run: { ...run, ...CLEARED, state, step }, lines: [`re-dispatched at ${shownStage({ ...run, step })}`] };
 }
 
 function afterRemoval(run: Run, { savedRef, remark }: Removal): Advance {

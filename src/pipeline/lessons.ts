@@ -1,6 +1,8 @@
 // LEARNINGS.md: what tasks have found out, for the tasks that follow.
+
 import * as z from 'zod';
 import type { Draft } from '../tasks/files.ts';
+import { newlineOf } from '../text/edits.ts';
 import { type Line, outline } from '../text/markdown.ts';
 import { oneLine, shorten } from '../text/printable.ts';
 
@@ -60,7 +62,7 @@ export function addLessons(draft: Draft, file: string, lessons: readonly Lesson[
 }
 
 function withLesson(text: string, { section, text: entry }: Lesson): string {
-  const newline = /\r\n|\r|\n/.exec(text)?.[0] ?? '\n';
+  const newline = newlineOf(text);
   const { lines } = outline(text);
   const headings = lines.flatMap((line, index) => (headingOf(line) === null ? [] : [{ index, line }]));
   const at = headings.findIndex(

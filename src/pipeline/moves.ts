@@ -1,4 +1,5 @@
 // The small steps that all parts of `advance` are made of.
+import { shortCommit } from '../text/printable.ts';
 import type { StageOf } from './course.ts';
 import { type Attempt, type Run, shownStage } from './run.ts';
 
@@ -22,7 +23,7 @@ export const CLEARED = { reason: null, reference: null, until: null };
 export function approve(run: Run, commit: string, how: string, mergedByHand?: boolean): Advance {
   return {
     run: { ...run, ...CLEARED, watched: true, state: 'merging', step: { kind: 'merge', commit, mergedByHand } },
-    lines: [`${how} at ${commit.slice(0, 8)}`],
+    lines: [`${how} at ${shortCommit(commit)}`],
   };
 }
 

@@ -1,4 +1,5 @@
 // Writes a release's entry in the manner of those before it, and finds it again.
+import { newlineOf } from '../text/edits.ts';
 import { type Line, outline } from '../text/markdown.ts';
 import type { Section } from './notes.ts';
 import { compareVersions, parseVersion, tagName, type Version } from './version.ts';
@@ -32,7 +33,7 @@ const LINK = /^\[([^\]]+)\]: +(\S+)/;
 export function withEntry(source: string, entry: Entry): string {
   const text = withLink(source, entry);
   const { lines } = outline(text);
-  const newline = /\r\n|\r|\n/.exec(text)?.[0] ?? '\n';
+  const newline = newlineOf(text);
   const next = placeOf(lines);
   const added = entryLines(text, entry);
   const start = lines[next]?.start ?? text.length;
@@ -132,7 +133,7 @@ function withLink(source: string, { version, previous }: Entry): string {
   const pair = UNRELEASED.test(first.label)
     ? [first.text.replace(/\/compare\/\S+?(?=\.{2,3}\w)/, `/compare/${tag}`), link]
     : [link, first.text];
-  const newline = /\r\n|\r|\n/.exec(source)?.[0] ?? '\n';
+  const newline = newlineOf(source);
   return source.slice(0, first.start) + pair.join(newline) + source.slice(first.start + first.text.length);
 }
 

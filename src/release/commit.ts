@@ -1,23 +1,19 @@
 // Builds and checks a release's commit in a scratch worktree, and only then moves the branch to it.
+
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { refusal } from '../errors.ts';
 import { commitStaged } from '../git/commits.ts';
 import { checkoutOf, fastForward } from '../git/fast-forward.ts';
 import { git, tryGit } from '../git/git.ts';
-import { copyLocalFiles } from '../git/local-files.ts';
 import { findCommit, tipOf } from '../git/refs.ts';
-import { checkOutSubmodules, removeWorktree } from '../git/worktrees.ts';
-import { writeEdits } from '../merge/records.ts';
+import { removeWorktree } from '../git/worktrees.ts';
 import { takeLock } from '../protocol/address.ts';
-import { keep } from '../supervisor/history.ts';
-import { inScratch, scratchPath } from '../supervisor/scratch.ts';
-import { inheritedEnvironment } from '../system/environment.ts';
+import { checkInScratch, scratchPath } from '../supervisor/scratch.ts';
 import { endFamily, newMark } from '../system/family.ts';
 import { readIfExists, resolveLinks } from '../system/files.ts';
-import { freePort } from '../system/ports.ts';
-import { runCommands, type ShellFailure, type ShellJob } from '../system/shell.ts';
-import { milliseconds } from '../text/duration.ts';
+import type { ShellFailure, ShellJob } from '../system/shell.ts';
+import { writeEdits } from '../tasks/files.ts';
 import type { Cut } from './cut.ts';
 import type { Scene } from './scene.ts';
 import { RELEASE_MARK } from './traces.ts';
@@ -91,32 +87,21 @@ async function checked(
   abort: AbortSignal,
   build: (job: ShellJob) => Promise<ShellFailure | null>,
 ): Promise<string> {
-  const { place, settings, ledger } = scene;
-  const mark = newMark();
-  const cwd = scratchPath(place, settings, mark);
-  const port = await freePort(new Set([...ledger.runs.values()].flatMap(({ workspace }) => workspace?.port ?? [])));
-  const job: ShellJob = {
-    ...{ cwd, mark, abort },
-    log: keep(path.join(place.stateFolder, 'logs', 'release.log')),
-    env: { ...inheritedEnvironment(), AGENTDECK_PORT: String(port) },
-    timeoutMs: milliseconds(settings.timeouts.check),
-  };
-  const must = (what: (command: string) => string, failure: ShellFailure | null): void => {
-    if (failure) throw refusal(`${what(failure.command)} (${failure.how}), so nothing was changed`, `see ${job.log}`);
-  };
+  const [mark, log] = [newMark(), path.join(scene.place.stateFolder, 'logs', 'release.log')];
+  const failed = (what: string, { how }: ShellFailure): Error =>
+    refusal(`${what} (${how}), so nothing was changed`, `see ${log}`);
+  let built = commit;
   writeFileSync(markFile(scene), String(mark));
-  return inScratch(place, cwd, commit, async () => {
-    await checkOutSubmodules(cwd, place.home);
-    await copyLocalFiles(place.home, cwd, settings.copy);
-    must((command) => `the set-up command "${command}" failed`, await runCommands(settings.setup, job));
-    must(() => 'git refused the commit', await build(job));
-    const built = await git(cwd, ['rev-parse', 'HEAD']);
-    must(
-      (command) => `the check "${command}" failed`,
-      await runCommands(settings.checks, { ...job, retries: settings.check_retries }),
-    );
-    return built;
+  const failure = await checkInScratch(scene, {
+    ...{ commit, mark, log, abort },
+    async build(job): Promise<void> {
+      const refused = await build(job);
+      if (refused) throw failed('git refused the commit', refused);
+      built = await git(job.cwd, ['rev-parse', 'HEAD']);
+    },
   }).finally(() => rmSync(markFile(scene), { force: true }));
+  if (failure) throw failed(`the ${failure.inSetup ? 'set-up command' : 'check'} "${failure.command}" failed`, failure);
+  return built;
 }
 
 function folderOf({ place }: Scene): string {

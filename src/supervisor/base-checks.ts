@@ -1,17 +1,12 @@
 import { once } from 'node:events';
 import path from 'node:path';
-import { copyLocalFiles } from '../git/local-files.ts';
 import { treeOf } from '../git/refs.ts';
-import { checkOutSubmodules } from '../git/worktrees.ts';
-import { inheritedEnvironment } from '../system/environment.ts';
 import { newMark } from '../system/family.ts';
-import { freePort } from '../system/ports.ts';
-import { runCommands, type ShellFailure, type ShellJob } from '../system/shell.ts';
+import type { ShellJob } from '../system/shell.ts';
 import { turns } from '../system/turns.ts';
-import { milliseconds } from '../text/duration.ts';
 import type { Desk } from './desk.ts';
 import { endOf, keep } from './history.ts';
-import { inScratch, scratchPath } from './scratch.ts';
+import { checkInScratch } from './scratch.ts';
 import { verdictKey } from './verdict-key.ts';
 
 export interface Verdict {
@@ -92,24 +87,8 @@ export class BaseChecks {
     const mark = newMark();
     desk.updateSession({ scratchMark: mark });
     await desk.journal.sync();
-    const cwd = scratchPath(place, settings, mark);
-    const port = await freePort(new Set([...ledger.runs.values()].flatMap(({ workspace }) => workspace?.port ?? [])));
-    const job = {
-      cwd,
-      mark,
-      abort,
-      log: keep(log),
-      env: { ...inheritedEnvironment(), AGENTDECK_PORT: String(port) },
-      timeoutMs: milliseconds(settings.timeouts.check),
-    };
-    const failure = await inScratch(place, cwd, commit, async (): Promise<ShellFailure | null> => {
-      await checkOutSubmodules(cwd, place.home);
-      await copyLocalFiles(place.home, cwd, settings.copy);
-      const unready = await runCommands(settings.setup, job);
-      if (unready) return unready;
-      await build?.(job);
-      return runCommands(settings.checks, { ...job, retries: settings.check_retries });
-    });
+    const trial = { commit, mark, log, abort, build: async (job: ShellJob) => build?.(job) };
+    const failure = await checkInScratch({ place, ledger, settings }, trial);
     keep(log, endOf(log));
     const failed = failure?.command ?? null;
     if (build === null) desk.write({ type: 'verdict', at: Date.now(), key: verdictKey(tree, settings), failed });

@@ -1,4 +1,4 @@
-import { newRun } from '../pipeline/run.ts';
+import { newRun } from '../pipeline/new-run.ts';
 import { newMark } from '../system/family.ts';
 import { examineTask, unallowed } from './clearance.ts';
 import type { Desk } from './desk.ts';

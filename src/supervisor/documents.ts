@@ -1,10 +1,9 @@
 // A board's task document is the stages' memory, so it has to reach the worktree and come back, committed or not.
 import path from 'node:path';
 import { tryGit } from '../git/git.ts';
-import { writeEdits } from '../merge/records.ts';
 import type { Run } from '../pipeline/run.ts';
 import { isInside, readIfExists, resolveLinks } from '../system/files.ts';
-import { Draft, type Files, filesIn, readText } from '../tasks/files.ts';
+import { Draft, type Files, filesIn, readText, writeEdits } from '../tasks/files.ts';
 import { withStatusOf } from '../tasks/formats/task-document.ts';
 import { decode } from '../text/encoding.ts';
 import type { Desk } from './desk.ts';

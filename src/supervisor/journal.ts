@@ -1,11 +1,11 @@
 import { appendFileSync, closeSync, fdatasync, fstatSync, ftruncateSync, openSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
-import { parseJson } from '../agents/json-lines.ts';
 import { badInput, isDiskFull } from '../errors.ts';
 import { toLine } from '../protocol/wire.ts';
 import { syncFolder } from '../system/disk.ts';
 import { isTaken, readIfExists, replaceFile } from '../system/files.ts';
+import { parseJson } from '../text/json.ts';
 import { count } from '../text/phrases.ts';
 import { summarise } from './compaction.ts';
 import { emptyLedger, enter, type JournalRecord, type Ledger, recordSchema } from './records.ts';

@@ -1,6 +1,7 @@
 // What can happen to a run's worktree, branch and disk from outside, and how the run gets over it.
+
 import { existsSync } from 'node:fs';
-import { isDiskFull, problemOf, Trouble } from '../errors.ts';
+import { explained, isDiskFull, Trouble } from '../errors.ts';
 import { git } from '../git/git.ts';
 import { slugOf } from '../git/names.ts';
 import { branchRef, findCommit } from '../git/refs.ts';
@@ -29,8 +30,7 @@ export async function clearTheWay(desk: Desk, run: Run): Promise<void> {
 export async function eventOfFailure(desk: Desk, run: Run, thrown: unknown): Promise<RunEvent> {
   if (thrown instanceof NotAgreed) return { kind: 'paused', reason: thrown.message };
   const error = thrown instanceof Trouble ? thrown : (fullDiskOf(desk, run) ?? thrown);
-  const { message, hint } = problemOf(error);
-  const reason = hint === null ? message : `${message}; ${hint}`;
+  const reason = explained(error);
   if (error instanceof Trouble) return { kind: 'troubled', reason, until: error.until };
   if (isDiskFull(error)) return { kind: 'troubled', reason, until: null };
   const branch = await deletedBranch(desk, run);

@@ -2,7 +2,7 @@ import type { Activity } from '../agents/activity.ts';
 import type { Run } from '../pipeline/run.ts';
 import type { Notice } from '../protocol/messages.ts';
 import { inheritedEnvironment } from '../system/environment.ts';
-import { killGroup } from '../system/family.ts';
+import { signalGroup } from '../system/processes.ts';
 import { oneLine } from '../text/printable.ts';
 import type { Engine } from './engine.ts';
 import { hasOpenWork } from './records.ts';
@@ -56,6 +56,6 @@ async function runNotifyCommand(command: string, cwd: string, notice: Notice): P
     reject: false,
   });
   const { failed, timedOut, shortMessage } = await child;
-  if (timedOut) killGroup(child.pid);
+  if (timedOut) signalGroup(child.pid, 'SIGKILL');
   if (failed) console.error(`notify: ${shortMessage}`);
 }

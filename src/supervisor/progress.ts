@@ -2,11 +2,11 @@
 import { problemOf } from '../errors.ts';
 import { changedFiles } from '../git/diff.ts';
 import { type Destination, moveBase } from '../merge/land.ts';
-import { type Bookkeeping, recordInCheckouts, writeEdits } from '../merge/records.ts';
+import { type Bookkeeping, recordInCheckouts } from '../merge/records.ts';
 import type { StageOf } from '../pipeline/course.ts';
 import type { Landing, Run } from '../pipeline/run.ts';
 import { turns } from '../system/turns.ts';
-import { Draft, filesIn } from '../tasks/files.ts';
+import { Draft, filesIn, writeEdits } from '../tasks/files.ts';
 import type { Progress } from '../tasks/format.ts';
 import { recordChange } from '../tasks/task-file.ts';
 import { changeOf } from './bookkeeping.ts';

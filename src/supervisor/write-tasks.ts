@@ -1,6 +1,5 @@
 import path from 'node:path';
-import { writeEdits } from '../merge/records.ts';
-import { Draft, filesIn } from '../tasks/files.ts';
+import { Draft, filesIn, writeEdits } from '../tasks/files.ts';
 import type { NewTask } from '../tasks/new-task.ts';
 import { addTasks, pathFrom } from '../tasks/task-file.ts';
 

@@ -1,9 +1,10 @@
 // A family is everything that was started for one run, however it has detached itself since.
 // Its members inherit a random mark, so they can be found after a crash and a reused pid is never mistaken for one.
+
 import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MARK_VARIABLE } from './environment.ts';
-import { findProcess, listProcesses, type ProcessEntry, processesWith, sendSignal } from './processes.ts';
+import { listProcesses, type ProcessEntry, processesWith, sendSignal, valueIn } from './processes.ts';
 
 /** Time for an agent to save its conversation before it is killed outright. */
 const GRACE_MS = 2000;
@@ -54,15 +55,9 @@ export function killFamily(mark: number): void {
   for (const { pid } of findFamily(mark, new Map())) sendSignal(pid, 'SIGKILL');
 }
 
-/** Whether that process is one of the family. */
-export function isInFamily(pid: number, mark: number): boolean {
-  const entry = findProcess(pid);
-  return entry !== undefined && processesWith([entry], MARK_VARIABLE, mark).includes(pid);
-}
-
-/** What is left of a detached child's process group. */
-export function killGroup(leader: number | undefined): void {
-  if (leader !== undefined) sendSignal(-leader, 'SIGKILL');
+/** The family that a process is one of, or 0. */
+export function markOf(pid: number): number {
+  return Number(valueIn(pid, MARK_VARIABLE));
 }
 
 function findFamily(mark: number, known: ReadonlyMap<number, string>): ProcessEntry[] {

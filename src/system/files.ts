@@ -12,6 +12,7 @@ import {
   realpathSync,
   renameSync,
   statSync,
+  watch,
   writeFileSync,
 } from 'node:fs';
 import path from 'node:path';
@@ -123,5 +124,15 @@ function isExecutable(file: string): boolean {
     return statSync(file).isFile();
   } catch {
     return false;
+  }
+}
+
+/** Returns a way to stop. A caller must also look now and then, in case the system is out of watches. */
+export function onFileChange(file: string, listener: () => void): () => void {
+  try {
+    const watcher = watch(file, listener).on('error', listener);
+    return () => watcher.close();
+  } catch {
+    return () => undefined;
   }
 }

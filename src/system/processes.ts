@@ -49,14 +49,21 @@ export function processesWith(entries: readonly ProcessEntry[], name: string, va
   settled = new Map();
   return entries.flatMap(({ pid, started }) => {
     const key = `${pid} ${started}`;
-    const found =
-      before.get(key) ??
-      /^Max file locks +(\d{13,})/m.exec(readProc(pid, 'limits'))?.[1] ??
-      new RegExp(`(?:^|\0)${name}=(\\d+)`).exec(readProc(pid, 'environ', Infinity))?.[1] ??
-      '';
+    const found = before.get(key) ?? valueIn(pid, name);
     if (uptime - Number(started) / TICKS_A_SECOND > SETTLED_SECONDS) settled.set(key, found);
     return found === String(value) ? [pid] : [];
   });
+}
+
+/** What `processesWith` looks for, in one process. Empty if it has none. */
+export function valueIn(pid: number, name: string): string {
+  const variable = new RegExp(`(?:^|${HAS_PROC ? '\0' : ' '})${name}=(\\d+)`);
+  if (!HAS_PROC) return variable.exec(ps(['-p', String(pid), '-E', '-ww', '-o', 'command=']).join(' '))?.[1] ?? '';
+  return (
+    /^Max file locks +(\d{13,})/m.exec(readProc(pid, 'limits'))?.[1] ??
+    variable.exec(readProc(pid, 'environ', Infinity))?.[1] ??
+    ''
+  );
 }
 
 export function sendSignal(pid: number, name: NodeJS.Signals): void {
@@ -65,6 +72,11 @@ export function sendSignal(pid: number, name: NodeJS.Signals): void {
   } catch {
     // It ended by itself since it was listed.
   }
+}
+
+/** To what is left of a detached child's process group. */
+export function signalGroup(leader: number | undefined, name: NodeJS.Signals): void {
+  if (leader !== undefined) sendSignal(-leader, name);
 }
 
 /** The working folder of each process that runs this program. */
@@ -119,7 +131,7 @@ function ps(args: string[]): string[] {
   return linesFrom('/bin/ps', args);
 }
 
-function linesFrom(program: string, args: string[]): string[] {
+export function linesFrom(program: string, args: string[]): string[] {
   try {
     return execFileSync(program, args, {
       encoding: 'utf8',

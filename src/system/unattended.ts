@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { closeSync, openSync, readdirSync } from 'node:fs';
 import { type Environment, inheritedEnvironment } from './environment.ts';
 import { findProgram } from './files.ts';
+import { signalGroup } from './processes.ts';
 
 export interface UnattendedJob {
   timeoutMs: number;
@@ -66,12 +67,4 @@ export function runUnattended(
       }),
     );
   }).finally(() => clearTimeout(timer));
-}
-
-function signalGroup(leader: number | undefined, signal: NodeJS.Signals): void {
-  try {
-    if (leader !== undefined) process.kill(-leader, signal);
-  } catch {
-    // All of it has gone already.
-  }
 }

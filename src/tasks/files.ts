@@ -1,8 +1,9 @@
 // What a format reads and writes through, so that one edit can be made to a commit, an index and a checkout alike.
-import { readdirSync, statSync } from 'node:fs';
+
+import { existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { LIMITS } from '../limits.ts';
-import { readWithinLimit, tooLarge } from '../system/files.ts';
+import { readWithinLimit, replaceFile, tooLarge } from '../system/files.ts';
 import { decode } from '../text/encoding.ts';
 
 /** Paths are from the repository's root, or absolute for what lies outside it. */
@@ -65,4 +66,27 @@ export class Draft implements Files {
     const edited = edit(text);
     if (edited !== text) this.write(file, encode(edited));
   }
+}
+
+export type Edits = [file: string, content: Buffer | null][];
+
+/** Removals go last, so that a crash in the middle of a move loses nothing. */
+export function writeEdits(root: string, edits: Readonly<Edits>): void {
+  for (const [name, content] of edits.toSorted((a, b) => Number(a[1] === null) - Number(b[1] === null))) {
+    const file = path.resolve(root, name);
+    if (content === null) rmSync(file, { force: true });
+    else if (existsSync(file)) replaceFile(file, content);
+    else {
+      mkdirSync(path.dirname(file), { recursive: true });
+      writeFileSync(file, content, { flag: 'wx' });
+    }
+  }
+}
+
+/** What git does not track is only in the person's checkout. */
+export function over(upper: Files, lower: Files): Files {
+  return {
+    read: (file) => upper.read(file) ?? lower.read(file),
+    list: (folder) => upper.list(folder) ?? lower.list(folder),
+  };
 }

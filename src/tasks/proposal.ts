@@ -1,7 +1,8 @@
 // A planner's answer: new tasks, as YAML or JSON.
+
 import { stringify } from 'yaml';
 import * as z from 'zod';
-import { problemOf } from '../errors.ts';
+import { explained } from '../errors.ts';
 import { someOf } from '../text/phrases.ts';
 import { oneLine } from '../text/printable.ts';
 import { spelledAs } from '../text/spelling.ts';
@@ -69,8 +70,7 @@ export function readProposal(
     graphWith(tasks, existing, name, (index, field) => yaml.lineOf(['tasks', index, ...(field ? [field] : [])]));
     return { tasks };
   } catch (error) {
-    const { message, hint } = problemOf(error);
-    return { errors: [hint === null ? message : `${message}; ${hint}`] };
+    return { errors: [explained(error)] };
   }
 }
 

@@ -14,8 +14,6 @@ import { buildGraph, type Graph } from './graph.ts';
 import type { NewTask } from './new-task.ts';
 import type { Task } from './task.ts';
 
-export { withTaskDone, withTaskReopened } from './formats/state-edit.ts';
-
 export const DEFAULT_TASK_FILE = 'STATE.md';
 /** With no --tasks, the first of these that exists. */
 export const USUAL_TASK_FILES = [DEFAULT_TASK_FILE, 'TASKS.md'];

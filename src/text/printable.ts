@@ -7,6 +7,11 @@ export function printable(text: string): string {
   return text.replace(ESCAPE_SEQUENCE, '').replace(CONTROL, '');
 }
 
+/** Text that was copied from a terminal may bring its colours along. */
+export function withoutColours(text: string): string {
+  return text.replace(/\x1b\[[\d;]*m/g, '');
+}
+
 /** Like `printable`, but a reviewer must see what a file really holds, so control characters are spelled out. */
 export function revealed(text: string): string {
   return text.replace(
@@ -27,4 +32,8 @@ export function shorten(text: string, length: number): string {
 /** One word for a POSIX shell, whether a shell runs it or a person copies it from a hint. */
 export function shellWord(text: string): string {
   return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
+}
+
+export function shortCommit(commit: string): string {
+  return commit.slice(0, 8);
 }

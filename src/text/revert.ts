@@ -1,3 +1,6 @@
+import { diffArrays } from 'diff';
+import { newlineOf } from './edits.ts';
+
 /** Past this many changed lines a text counts as rewritten, which bounds the work. */
 const MOST_CHANGES = 2000;
 
@@ -19,7 +22,7 @@ export function splitLines(text: string): string[] {
  */
 export function revertEdit(before: string, after: string, current: string): string | null {
   if (current === after || current === before) return before;
-  const newline = /\r\n|\r|\n/.exec(current)?.[0] ?? '\n';
+  const newline = newlineOf(current);
   const isOpen = (text: string): boolean => !/[\r\n]$/.test(text);
   const linesOf = (text: string): string[] => splitLines(isOpen(text) ? text + newline : text);
   const lines = linesOf(after);
@@ -31,36 +34,17 @@ export function revertEdit(before: string, after: string, current: string): stri
   return isOpen(current) ? lines.join('').replace(/(\r\n|\r|\n)$/, '') : lines.join('');
 }
 
-/** The shortest edit, by Myers's method: each round goes as far along each diagonal as one more change allows. */
-function hunksOf(old: readonly string[], next: readonly string[]): Hunk[] | null {
-  interface Path {
-    at: number;
-    change: Hunk | null;
-    previous: Path | null;
+function hunksOf(old: string[], next: string[]): Hunk[] | null {
+  const parts = diffArrays(old, next, { maxEditLength: MOST_CHANGES });
+  if (!parts) return null;
+  const hunks: Hunk[] = [];
+  let at = 0;
+  for (const { added, removed, value } of parts) {
+    const end = added ? at : at + value.length;
+    const [last, lines] = [hunks.at(-1), added ? value : []];
+    if ((added || removed) && last?.end === at) Object.assign(last, { end, lines: [...last.lines, ...lines] });
+    else if (added || removed) hunks.push({ start: at, end, lines });
+    at = end;
   }
-  const furthest = new Map<number, Path>();
-  for (let round = 0; round <= MOST_CHANGES; round++) {
-    for (let diagonal = -round; diagonal <= round; diagonal += 2) {
-      const [deleting, inserting] = [furthest.get(diagonal - 1), furthest.get(diagonal + 1)];
-      const inserts = inserting !== undefined && (deleting === undefined || deleting.at < inserting.at);
-      const previous = (inserts ? inserting : deleting) ?? null;
-      const start = previous?.at ?? 0;
-      let at = previous && !inserts ? start + 1 : start;
-      const change = previous && { start, end: at, lines: inserts ? next.slice(at - diagonal - 1, at - diagonal) : [] };
-      while (at < old.length && old[at] === next[at - diagonal]) at++;
-      const path = { at, change, previous };
-      furthest.set(diagonal, path);
-      if (at < old.length || at - diagonal < next.length) continue;
-
-      const hunks: Hunk[] = [];
-      for (let step: Path | null = path; step?.change; step = step.previous) {
-        const later = hunks.at(-1);
-        if (later?.start === step.change.end)
-          Object.assign(later, { start: step.change.start, lines: [...step.change.lines, ...later.lines] });
-        else hunks.push({ ...step.change });
-      }
-      return hunks;
-    }
-  }
-  return null;
+  return hunks;
 }

@@ -69,7 +69,7 @@ test('a fresh clone runs none of its commands until the person agrees', async ()
 });
 
 test('an agent, or a check that runs its code, can look but cannot approve or steer', async () => {
-  const tries = `for command in "approve a" "run --yes --auto-merge --detach" "send b hello" "reject a" restart status; do
+  const tries = `for command in "approve a" "run --yes --auto-merge --detach" "send b hello" "reject a" restart "release --yes" status; do
     env -u AGENTDECK_TASK "$NODE" "$BIN" $command > /dev/null 2>> "$OUT/said"; printf "$? "; done >> "$OUT/codes"; echo >> "$OUT/codes"`;
   const shop = project({
     tasks: ['a', 'b'],
@@ -80,8 +80,8 @@ test('an agent, or a check that runs its code, can look but cannot approve or st
   shop.write(path.join(shop.out, 'tries'), tries);
   await shop.ok('run', 'a', '--yes');
   await shop.ok('run', 'b', '--yes');
-  expect(await shop.output('codes')).toBe('1 1 1 1 1 0 \n1 1 1 1 1 0');
-  expect((await shop.output('said')).match(/comes from inside the task b/g)).toHaveLength(10);
+  expect(await shop.output('codes')).toBe('1 1 1 1 1 1 0 \n1 1 1 1 1 1 0');
+  expect((await shop.output('said')).match(/comes from inside the task b/g)).toHaveLength(12);
   expect((await shop.json('status')).tasks.map(({ state }) => state)).toEqual(Array(2).fill('awaiting-approval'));
 });
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { newRun } from '../../src/pipeline/run.ts';
+import { newRun } from '../../src/pipeline/new-run.ts';
 import { mergedTasks } from '../../src/release/merged.ts';
 import { newTask } from '../../src/tasks/task.ts';
 

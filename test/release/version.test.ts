@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { highestImpact, sectionsOf, typeWarnings } from '../../src/release/notes.ts';
-import { compareVersions, IMPACTS, parseVersion, raise, tagName } from '../../src/release/version.ts';
+import { compareVersions, parseVersion, raise, tagName } from '../../src/release/version.ts';
+import { IMPACTS } from '../../src/tasks/task.ts';
 
 const task = (id, more = {}) => ({ id, title: `Build ${id}`, type: null, impact: null, pull: null, ...more });
 

@@ -1,5 +1,5 @@
 // Plain values for tests of pure code.
-import { newRun } from '../../src/pipeline/run.ts';
+import { newRun } from '../../src/pipeline/new-run.ts';
 import { spendOf } from '../../src/pipeline/usage.ts';
 
 export const PIPELINE = ['implement', 'simplify', 'test', 'document', 'ship'];

@@ -297,3 +297,9 @@ test('a board of 1.5 MB is read', () => {
   const names = Array.from({ length: 12_000 }, (_, at) => `a-task-with-a-fairly-long-name-${at}`);
   expect(read(`${boardFile(names)}\n- ${'[ ('.repeat(50_000)}\n`).tasks).toHaveLength(names.length);
 });
+
+test('colour codes that were pasted with a row do not shift its columns', () => {
+  const green = (row) => `\x1b[32m${row}\x1b[0m`;
+  const text = `## Planned\n\n${green('| ID | Task |')}\n|---|---|\n${green('| 2 | Menu |')}\n| 3 | Export |\n`;
+  expect(summary(read(text))).toEqual(['2 pending Menu', '3 pending Export']);
+});

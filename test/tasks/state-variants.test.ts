@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Draft } from '../../src/tasks/files.ts';
-import { addTasks, parseTaskFile, withTaskDone, withTaskReopened } from '../../src/tasks/task-file.ts';
+import { withTaskDone, withTaskReopened } from '../../src/tasks/formats/state-edit.ts';
+import { addTasks, parseTaskFile } from '../../src/tasks/task-file.ts';
 import { decode } from '../../src/text/encoding.ts';
 import { seeded } from '../support/seeds.ts';
 

@@ -1,8 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { stringify } from 'yaml';
+import { withTaskDone } from '../../src/tasks/formats/state-edit.ts';
 import { currentWave, isReady } from '../../src/tasks/graph.ts';
-import { parseTaskFile, withTaskDone } from '../../src/tasks/task-file.ts';
+import { parseTaskFile } from '../../src/tasks/task-file.ts';
 import { seeded } from '../support/seeds.ts';
 
 const fenced = (yaml, after = '') => `# Plan\n\n\`\`\`yaml\ntasks:\n${yaml}\n\`\`\`\n${after}`;

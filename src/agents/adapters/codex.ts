@@ -3,8 +3,9 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import * as z from 'zod';
+import { parseJson } from '../../text/json.ts';
 import type { Adapter, Launch, LaunchRequest, Report } from '../adapter.ts';
-import { followRecords, parseJson } from '../json-lines.ts';
+import { followRecords } from '../json-lines.ts';
 import { homeOf } from '../own-settings.ts';
 import { Tally } from '../tally.ts';
 import { followTranscripts, transcriptsIn } from '../transcripts.ts';

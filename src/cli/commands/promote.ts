@@ -1,4 +1,5 @@
 import { EXIT } from '../../errors.ts';
+import { shortCommit } from '../../text/printable.ts';
 import { consentTo } from '../ask.ts';
 import type { Command } from '../options.ts';
 import { print, printJson, showTransient } from '../output.ts';
@@ -18,7 +19,7 @@ export const run: Command = async (_, options) => {
     print(
       commit === null
         ? `Nothing to promote: ${to} has all of ${from}.`
-        : `${to} is now at ${commit.slice(0, 8)}, with ${tasks.join(', ') || `all of ${from}`}.`,
+        : `${to} is now at ${shortCommit(commit)}, with ${tasks.join(', ') || `all of ${from}`}.`,
     );
   return EXIT.ok;
 };

@@ -1,14 +1,14 @@
 import { existsSync } from 'node:fs';
 import { badInput, EXIT, type Problem, problemOf, refusal } from '../../errors.ts';
-import { shortCommit } from '../../git/refs.ts';
 import { carryOut, type Done, isLeft, type Plan, planRelease, type Wish } from '../../release/release.ts';
 import { findScene } from '../../release/scene.ts';
 import { RELEASE_MARK } from '../../release/traces.ts';
 import { type Release, STEPS, type Step } from '../../release/unfinished.ts';
 import { parseVersion } from '../../release/version.ts';
+import { refuseFromTask, taskBehind } from '../../supervisor/callers.ts';
 import { IMPACTS } from '../../tasks/task.ts';
 import { count, didYouMean, someOf } from '../../text/phrases.ts';
-import { revealed } from '../../text/printable.ts';
+import { revealed, shortCommit } from '../../text/printable.ts';
 import { table } from '../../text/table.ts';
 import { confirm } from '../ask.ts';
 import { readJournal } from '../on-disk.ts';
@@ -22,6 +22,7 @@ export const run: Command = async ([word], options) => {
   if (site.taskFile !== null && !existsSync(site.taskFile))
     throw badInput(`no task file: ${site.taskFile} does not exist`, 'check the name given to --tasks');
   const { place, ledger } = await readJournal(site);
+  if (!wish.dryRun) refuseFromTask(taskBehind(process.pid, ledger));
   const plan = await planRelease(await findScene(place, ledger), wish);
   const say = options.json ? (): void => undefined : print;
   warn(...plan.warnings);

@@ -8,7 +8,7 @@ import { webUrl } from '../../github/releases.ts';
 import { passes } from '../../pipeline/signal.ts';
 import { newJob } from '../../tasks/job.ts';
 import type { SideTask } from '../../tasks/new-task.ts';
-import { oneLine, shorten } from '../../text/printable.ts';
+import { oneLine, shortCommit, shorten } from '../../text/printable.ts';
 import { table } from '../../text/table.ts';
 import { confirm } from '../ask.ts';
 import { readFromDisk } from '../on-disk.ts';
@@ -66,7 +66,7 @@ async function pullToReview(
       `${name}, by ${oneLine(author)}, comes from a fork.`,
       'Its set-up and checks would run as you. It gets no copied files and no secret variables, but can read what you can.',
     ];
-    await confirm('running code from a fork', lines, `Run its code, at ${head.slice(0, 8)}?`);
+    await confirm('running code from a fork', lines, `Run its code, at ${shortCommit(head)}?`);
   }
   // The commit that the person agreed to, whatever has been pushed since.
   await fetchRef(cwd, remote, `refs/pull/${number}/head`);

@@ -1,9 +1,10 @@
 import { refusal, UserError } from '../../errors.ts';
 import { changedFiles } from '../../git/diff.ts';
-import { branchRef, findCommit, forkPoint, shortCommit } from '../../git/refs.ts';
+import { branchRef, findCommit, forkPoint } from '../../git/refs.ts';
 import type { RunEvent } from '../../pipeline/events.ts';
 import type { Params, Refused, Result } from '../../protocol/messages.ts';
 import { findTask } from '../../protocol/snapshot.ts';
+import { shortCommit } from '../../text/printable.ts';
 import { refusedAs } from '../admission.ts';
 import { stackFrom } from '../stack.ts';
 import { workspaceOf } from '../steps/context.ts';

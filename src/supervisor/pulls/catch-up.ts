@@ -7,11 +7,11 @@ import { mergeText } from '../../git/merge-text.ts';
 import { isAncestor, tipOf } from '../../git/refs.ts';
 import { fetchBranch } from '../../git/remote.ts';
 import { treeWithFileFrom } from '../../git/snapshots.ts';
-import { type Bookkeeping, editedAlone, writeEdits } from '../../merge/records.ts';
+import { type Bookkeeping, editedAlone } from '../../merge/records.ts';
 import type { Run } from '../../pipeline/run.ts';
 import { turns } from '../../system/turns.ts';
 import { isClaimed } from '../../tasks/claims.ts';
-import { filesIn } from '../../tasks/files.ts';
+import { filesIn, writeEdits } from '../../tasks/files.ts';
 import type { Desk } from '../desk.ts';
 import { beneathProgress } from '../progress.ts';
 

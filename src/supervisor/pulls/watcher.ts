@@ -1,4 +1,4 @@
-import { problemOf, Trouble } from '../../errors.ts';
+import { explained, Trouble } from '../../errors.ts';
 import { findHub, type Hub } from '../../github/hub.ts';
 import type { Pull } from '../../github/pull.ts';
 import { readPulls } from '../../github/pulls.ts';
@@ -161,9 +161,8 @@ export class PullWatcher {
       // Waiting mends only trouble. All else needs the person, and keeps no supervisor alive.
       if (what === 'recording') this.#isRecordRefused = !(error instanceof Trouble);
       if (error instanceof Trouble) this.#notBefore = performance.now() + (error.until ?? 0) - Date.now();
-      const { message, hint } = problemOf(error);
       const effect = what === 'polling' ? 'pull requests are not being followed' : 'the task file is not updated yet';
-      this.#desk.warn(what, `${effect}: ${message}${hint === null ? '' : `; ${hint}`}`);
+      this.#desk.warn(what, `${effect}: ${explained(error)}`);
     }
   }
 }

@@ -1,12 +1,13 @@
 import { problemOf } from '../../errors.ts';
 import { changedFiles } from '../../git/diff.ts';
 import { checkoutOf } from '../../git/fast-forward.ts';
-import { forkPoint, shortCommit, tipsOf } from '../../git/refs.ts';
+import { forkPoint, tipsOf } from '../../git/refs.ts';
 import { type Destination, standing } from '../../merge/land.ts';
 import { allOf } from '../../merge/records.ts';
 import type { RunEvent } from '../../pipeline/events.ts';
 import type { Run } from '../../pipeline/run.ts';
 import { someOf } from '../../text/phrases.ts';
+import { shortCommit } from '../../text/printable.ts';
 import { bookkeeping } from '../bookkeeping.ts';
 import { baseRevision } from '../branch-guard.ts';
 import { landBeneathProgress } from '../progress.ts';

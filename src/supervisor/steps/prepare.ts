@@ -39,7 +39,7 @@ export const nameWorkspace: Perform<'name'> = async (context) => {
     const ours = [...desk.ledger.runs.values()].flatMap(({ workspace, state }) =>
       workspace && state !== 'done' ? [workspace] : [],
     );
-    const port = await freePort(new Set(ours.map((each) => each.port)));
+    const port = freePort(ours.map((each) => each.port));
     const settleOn = (place: Pick<Workspace, 'branch' | 'worktree'>): null => {
       desk.apply(run.task, { kind: 'named', workspace: { ...place, port, local: [] }, ...start });
       return null;

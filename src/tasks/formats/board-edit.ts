@@ -1,4 +1,5 @@
 // Moves and inserts entries. Every other line stays as it is.
+import { newlineOf } from '../../text/edits.ts';
 import { splitLines } from '../../text/revert.ts';
 import {
   BULLET,
@@ -85,7 +86,7 @@ export interface Splice {
 
 /** New lines end as the file's first does, and a file with no final newline gains none. */
 export function spliced(text: string, splices: readonly Splice[]): string {
-  const newline = /\r\n|\r|\n/.exec(text)?.[0] ?? '\n';
+  const newline = newlineOf(text);
   const isOpen = !/[\r\n]$/.test(text);
   const lines = splitLines(isOpen ? text + newline : text);
   for (const { start, end, lines: added } of splices.toSorted((a, b) => b.start - a.start || b.end - a.end))

@@ -1,5 +1,7 @@
 // Finds the sections, tables and entries of a board. Places are indexes into its lines.
+
 import { outline } from '../../text/markdown.ts';
+import { withoutColours } from '../../text/printable.ts';
 import {
   columnOf,
   documentsIn,
@@ -104,7 +106,9 @@ export function rankOf({ standing }: Section): number {
 }
 
 export function cellsOf(row: string): string[] {
-  const cells = row.trim().split(/(?<!\\)\|/);
+  const cells = withoutColours(row)
+    .trim()
+    .split(/(?<!\\)\|/);
   return cells.slice(cells[0] === '' ? 1 : 0, cells.at(-1) === '' ? -1 : undefined).map((cell) => cell.trim());
 }
 
@@ -133,7 +137,7 @@ function sectionsOf(lines: readonly string[]): Section[] {
 }
 
 function isRow(line = ''): boolean {
-  return line.trimStart().startsWith('|');
+  return withoutColours(line).trimStart().startsWith('|');
 }
 
 /** `|---|---|`. With spaced single dashes it is a placeholder row. */

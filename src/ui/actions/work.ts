@@ -6,7 +6,7 @@ import { commandRows, type Flags, obstacleToStart, preflight, riskRows } from '.
 import { isStartable, type Snapshot, type TaskView } from '../../protocol/snapshot.ts';
 import { forecastOf, type Rows, readyByWave } from '../../protocol/wording.ts';
 import { count, someOf } from '../../text/phrases.ts';
-import { oneLine } from '../../text/printable.ts';
+import { oneLine, shortCommit } from '../../text/printable.ts';
 import { type Line, labelled, wrap } from '../spans.ts';
 import { type DeckState, selectedTask } from '../store.ts';
 import { rowStyle } from '../views/card.ts';
@@ -176,7 +176,7 @@ function offerToApprove(controls: Controls, tasks: readonly TaskView[], reviewed
     ({ id, run }, index): Rows => [
       [
         oneLine(id).slice(0, 30),
-        `${approvals[index]?.commit?.slice(0, 8)}, ${run?.changedFiles.length ? count(run.changedFiles.length, 'file') : 'changed nothing'}: ${run?.signal?.summary ?? ''}`,
+        `${shortCommit(approvals[index]?.commit ?? '')}, ${run?.changedFiles.length ? count(run.changedFiles.length, 'file') : 'changed nothing'}: ${run?.signal?.summary ?? ''}`,
       ],
       ...leftOut(id).map((what): Rows[0] => ['warning', `not part of the merge: ${what}`]),
       ...(run ? forecastOf(run) : []).map((line): Rows[0] => ['forecast', line]),

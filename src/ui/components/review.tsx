@@ -1,6 +1,6 @@
 import type { ReactElement } from 'react';
 import { count } from '../../text/phrases.ts';
-import { oneLine } from '../../text/printable.ts';
+import { oneLine, shortCommit } from '../../text/printable.ts';
 import { inside, type Rect } from '../layout.ts';
 import type { Line } from '../spans.ts';
 import type { DeckState, Review } from '../store.ts';
@@ -27,7 +27,7 @@ export function ReviewScreen({ state, review, body }: { state: DeckState; review
 
   const title = joined([
     { text: `Review ${oneLine(review.task)}`, bold: true },
-    ...(review.changes.commit ? [{ text: review.changes.commit.slice(0, 8), dim: true }] : []),
+    ...(review.changes.commit ? [{ text: shortCommit(review.changes.commit), dim: true }] : []),
     { text: `${count(files.length, 'file')} +${sum('added')} -${sum('removed')}` },
     ...(review.onlyNew ? [{ text: 'since your last look', color: 'yellow' as const }] : []),
     ...(comments > 0 ? [{ text: `${count(comments, 'comment')} not sent`, color: 'yellow' as const }] : []),
