@@ -247,8 +247,14 @@ function decide(run: Run, event: RunEvent, rules: Rules): Advance {
       return to({ state: 'running' });
     case 'requested':
       return to({ request: event.request, watched: true });
-    case 'discarded':
-      return afterRemoval({ ...run, ...freshStart(run.pipeline) }, event.removal);
+    case 'discarded': {
+      const warnings = run.shared
+        ? [
+            "someone else's commits stay in the history of its pull request, but it has started over without their changes",
+          ]
+        : [];
+      return after(warnings, afterRemoval({ ...run, ...freshStart(run.pipeline), warnings }, event.removal));
+    }
     case 'cleaned-up':
       return afterRemoval({ ...run, state: 'done', step: { kind: 'none' } }, event.removal);
     default:

@@ -29,6 +29,13 @@ test('a hotfix needs no task file, starts from a tag, and merges like any task',
   });
 });
 
+test('a job that starts from commits which the base lacks says that they merge with it', async () => {
+  const shop = project();
+  const ahead = shop.git('commit-tree', 'main^{tree}', '-p', 'main', '-m', 'Only on the release branch');
+  await shop.ok('new', 'hotfix', 'Mend it', '--from', ahead, '--yes');
+  await shop.reaches('hotfix', { warnings: [expect.stringContaining('1 commit that main lacks')] });
+});
+
 test('a key opens a shell beside a full deck, and what was done in it is offered for approval', async () => {
   const shop = project({ agent: 'hang', settings: { max_parallel: 1 }, env: { SHELL: '/bin/sh' } });
   const deck = await openDeck(shop);
@@ -39,6 +46,7 @@ test('a key opens a shell beside a full deck, and what was done in it is offered
   await deck.sees('Leave this shell');
   await shop.ok('send', 'typo', 'echo mended > typo.txt; exit');
   expect(await shop.reaches('typo', 'awaiting-approval')).toMatchObject({ changedFiles: ['typo.txt'] });
+  expect(await shop.ok('logs', 'typo')).not.toContain('NOT RUN');
   await shop.ok('approve', 'typo');
   expect(shop.read('typo.txt')).toBe('mended\n');
   expect(shop.read('STATE.md')).not.toContain('typo');

@@ -227,3 +227,29 @@ test('"Update branch" on GitHub adds nothing to the changes of the task', async 
   await offered('a');
   expect(await shop.task('a')).toMatchObject({ changedFiles: ['a.txt'] });
 });
+
+test("a clean start goes to the same pull request, and says that a teammate's changes are left out", async () => {
+  const { shop, github, offered, pullsOfTasks } = await onGitHub({ agent: 'echo $N > a.txt; signal PASS' });
+  await shop.ok('run', '--yes');
+  const theirs = github.pushCommit('agent/a', { 'theirs.txt': 'theirs\n' });
+  await shop.reaches('a', { state: 'awaiting-approval', changedFiles: ['a.txt', 'theirs.txt'] });
+  // This keeps the old worktree, and with it the name of the local branch.
+  shop.git('init', '--quiet', `${shop.worktree('a')}/nested`);
+  shop.git('-C', `${shop.worktree('a')}/nested`, 'commit', '--quiet', '--allow-empty', '--message=Nested');
+  expect(await shop.ok('redispatch', 'a', '--clean', '--yes')).toContain('without their changes');
+  await offered('a');
+  expect(await shop.task('a')).toMatchObject({ branch: 'agent/a-2', changedFiles: ['a.txt'] });
+  expect(pullsOfTasks()).toMatchObject([{ branch: 'agent/a', state: 'open' }]);
+  expect([github.branches(), github.git('show', 'agent/a:a.txt')]).toEqual([['agent/a', 'main'], '2']);
+  expect(github.git('rev-list', 'agent/a')).toContain(theirs);
+});
+
+test('the deck shows the number, CI and review at any width', async () => {
+  const { shop, github } = await onGitHub({ tasks: ['checkout-page'] });
+  github.protect({ reviews: 1 });
+  github.defaultCi('passed');
+  const deck = await openDeck(shop);
+  await deck.sees('approve? · #1, CI passed, needs a review');
+  deck.resize(80, 24);
+  await deck.sees('approve? · #1 CI✓ review○');
+});

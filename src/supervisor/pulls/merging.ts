@@ -11,7 +11,7 @@ import { newsOf } from '../../pipeline/advance-pull.ts';
 import type { RunEvent } from '../../pipeline/events.ts';
 import { returnNotes } from '../documents.ts';
 import { beneathProgress } from '../progress.ts';
-import { liveWorkspace, type Perform, type StepContext, workspaceOf } from '../steps/context.ts';
+import { liveWorkspace, type Perform, remoteBranchOf, type StepContext } from '../steps/context.ts';
 import { clearedToMerge } from '../steps/land.ts';
 import { testMerge } from '../steps/merge.ts';
 import { catchUp, fetchBase } from './catch-up.ts';
@@ -82,9 +82,7 @@ export const mergeOnGitHub: Perform<'land'> = async (context, { commit, move }) 
 export const settle: Perform<'settle'> = async ({ desk, pulls, run }) => {
   const { home } = desk.place;
   const { number, head, mergeCommit } = run.pull as Pull;
-  // The worktree may have been cleaned away, and an older journal has no branch in its pull requests.
-  const branch = run.pull?.branch || workspaceOf(run).branch;
-  const remote = run.remote ?? '';
+  const [remote, branch] = [run.remote ?? '', remoteBranchOf(run)];
   const tip = await catchUp(desk, run);
   if (mergeCommit !== null && !(await isAncestor(home, mergeCommit, tip)))
     throw new Trouble(`${remote}/${run.base} does not have the merge of #${number} yet`, 'it is fetched again');

@@ -15,7 +15,7 @@ import { redact } from '../../system/redact.ts';
 import { filesIn, readText } from '../../tasks/files.ts';
 import { baseRevision } from '../branch-guard.ts';
 import { commitSubject } from '../steps/commit.ts';
-import { liveWorkspace, type Perform, type StepContext } from '../steps/context.ts';
+import { liveWorkspace, type Perform, remoteBranchOf, type StepContext } from '../steps/context.ts';
 import { hadSecret } from '../steps/merge.ts';
 import { readNote } from '../steps/notes.ts';
 import { fetchBase } from './catch-up.ts';
@@ -30,7 +30,7 @@ export const publish: Perform<'publish'> = async (context) => {
 /** Afterwards the pull request is open and shows the branch's tip, unless it has merged or been closed. */
 export async function publishBranch(context: StepContext): Promise<void> {
   const { desk, pulls, run } = context;
-  const { branch } = liveWorkspace(run);
+  const branch = remoteBranchOf(run);
   const hub = await pulls.hubOf(run);
   // A crash may have come between opening it and writing that down. An older one of the same name is not ours.
   const found = run.pull === null && run.known.length > 0 ? await findPull(hub, branch) : null;
@@ -62,7 +62,7 @@ export async function publishBranch(context: StepContext): Promise<void> {
 function targetOf({ desk, run }: StepContext): string {
   const parent = desk.ledger.runs.get(run.parent ?? '');
   if (run.parent === null || parent?.pull?.state === 'merged') return run.base;
-  if (parent?.workspace && parent.pull) return parent.workspace.branch;
+  if (parent?.workspace && parent.pull) return remoteBranchOf(parent);
   throw refusal(`it is stacked on ${run.parent}, which has no pull request`, 'continue it once that has shipped');
 }
 
@@ -72,8 +72,8 @@ async function push(context: StepContext): Promise<boolean> {
   const { task } = context.run;
   const run = desk.run(task);
   const { worktree, branch } = liveWorkspace(run);
-  const remote = run.remote ?? '';
-  const theirs = await fetchBranch(worktree, remote, branch);
+  const [remote, published] = [run.remote ?? '', remoteBranchOf(run)];
+  const theirs = await fetchBranch(worktree, remote, published);
   const isForeign =
     theirs !== null && !run.known.includes(theirs) && !(await isAncestor(worktree, theirs, branchRef(branch)));
   if (hadSecret(context, run) && run.tip !== theirs) await squash(context, run);
@@ -87,7 +87,7 @@ async function push(context: StepContext): Promise<boolean> {
       worktree,
       await treeOf(worktree, tip),
       [tip, theirs],
-      `Keep the commits of ${remote}/${branch}`,
+      `Keep the commits of ${remote}/${published}`,
     );
     await git(worktree, ['update-ref', branchRef(branch), joined, tip]);
     tip = joined;
@@ -99,8 +99,8 @@ async function push(context: StepContext): Promise<boolean> {
   desk.apply(task, { kind: 'pushing', tip, seen, tookIn, changedFiles: files });
   if (theirs === tip) return false;
   await desk.journal.sync();
-  if ((await pushBranch(worktree, remote, branch, tip, theirs)) === 'stale')
-    throw new Trouble(`${remote}/${branch} changed while it was being pushed`, 'it is fetched and tried again');
+  if ((await pushBranch(worktree, remote, published, tip, theirs)) === 'stale')
+    throw new Trouble(`${remote}/${published} changed while it was being pushed`, 'it is fetched and tried again');
   return true;
 }
 
@@ -120,7 +120,7 @@ async function squash(context: StepContext, run: Run): Promise<void> {
 
 async function takeIn(run: Run, theirs: string): Promise<void> {
   const { worktree, branch } = liveWorkspace(run);
-  const name = `${run.remote}/${branch}`;
+  const name = `${run.remote}/${remoteBranchOf(run)}`;
   const byHand = `in ${worktree}, run "git merge ${name}"; then continue`;
   if (run.known.length === 0)
     throw refusal(`${name} exists, with commits that are not this task's`, `delete it, or ${byHand}`);

@@ -3,6 +3,7 @@ import { refusal } from '../../errors.ts';
 import { findLeftovers } from '../../git/leftovers.ts';
 import { treeOf } from '../../git/refs.ts';
 import type { RunEvent } from '../../pipeline/events.ts';
+import { SHELL } from '../../pipeline/stages.ts';
 import { endOf } from '../history.ts';
 import { PROOFS } from '../proofs/all.ts';
 import type { Subject } from '../proofs/proof.ts';
@@ -56,7 +57,7 @@ export const checkStage: Perform<'check'> = async (context, { commit, signal }) 
     kind: 'checks-passed',
     tree,
     summary: summaries.filter(Boolean).join('; '),
-    notRun: stage.prompt === null && !anyRan,
+    notRun: stage.prompt === null && stage.name !== SHELL && !anyRan,
   };
 };
 

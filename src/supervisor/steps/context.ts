@@ -59,3 +59,8 @@ export function protectedFiles({ place, project }: Desk, { task }: Run): string[
   const claimed = project.graph.get(task)?.files.includes(learnings) || /^(\/|\.\.\/)/.test(learnings);
   return [...(place.trackedAs === null ? [] : [place.trackedAs]), SETTINGS_FILE, ...(claimed ? [] : [learnings])];
 }
+
+/** A pull request keeps its branch, though a clean start may have had to give the local one another name. */
+export function remoteBranchOf(run: Run): string {
+  return run.pull?.branch || workspaceOf(run).branch;
+}

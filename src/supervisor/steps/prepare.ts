@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { problemOf } from '../../errors.ts';
+import { git } from '../../git/git.ts';
 import { findLeftovers } from '../../git/leftovers.ts';
 import { copyLocalFiles } from '../../git/local-files.ts';
 import { slugOf } from '../../git/names.ts';
@@ -13,7 +14,7 @@ import { isTaken } from '../../system/files.ts';
 import { freePort } from '../../system/ports.ts';
 import type { ShellFailure } from '../../system/shell.ts';
 import { turns } from '../../system/turns.ts';
-import { fill } from '../../text/phrases.ts';
+import { count, fill } from '../../text/phrases.ts';
 import { carryDocument } from '../documents.ts';
 import { keep, runFile } from '../history.ts';
 import { catchUp } from '../pulls/catch-up.ts';
@@ -45,10 +46,13 @@ export const nameWorkspace: Perform<'name'> = async (context) => {
       return null;
     };
     if (run.inPlace) return settleOn({ branch: run.base, worktree: home });
+    // After a clean start it pushes to the same branch, and so to the same pull request.
+    const isOwn = (ref: string, tip: string): boolean =>
+      run.known.includes(tip) || ref === branchRef(run.pull?.branch ?? '');
     // Without letter case, as a folder or ref on macOS has none.
     const taken = [
       ...refs,
-      ...(published?.keys() ?? []),
+      ...[...(published ?? [])].flatMap(([ref, tip]) => (isOwn(ref, tip) ? [] : ref)),
       ...worktrees.map((each) => each.path),
       ...ours.flatMap((each) => [branchRef(each.branch), each.worktree]),
     ].map((each) => each.toLowerCase());
@@ -73,7 +77,13 @@ async function startingPoint({ desk, guard, run }: StepContext): Promise<{ commi
   const tip = await guard.baseOf({ ...run, fork: null });
   const { from = null, against = null } = desk.ledger.side.get(run.task) ?? {};
   if (from === null) return { commit: tip, fork: tip };
-  return { commit: from, fork: await forkPoint(desk.place.commonDir, against ?? tip, from) };
+  const fork = await forkPoint(desk.place.commonDir, against ?? tip, from);
+  if (run.merges && fork !== from) {
+    const extra = Number(await git(desk.place.commonDir, ['rev-list', '--count', `${fork}..${from}`]));
+    const warning = `it starts from ${count(extra, 'commit')} that ${run.base} lacks, and merging it brings that work along`;
+    desk.apply(run.task, { kind: 'warned', warning });
+  }
+  return { commit: from, fork };
 }
 
 export const createWorkspace: Perform<'create'> = async ({ desk, run }, { commit }) => {

@@ -2,7 +2,6 @@ import type { ReactElement } from 'react';
 import type { NOT_RUN } from '../../pipeline/signal.ts';
 import { FIX, SPLIT } from '../../pipeline/stages.ts';
 import type { RunView, TaskView } from '../../protocol/snapshot.ts';
-import { describePull } from '../../protocol/wording.ts';
 import { formatDuration } from '../../text/duration.ts';
 import { oneLine, shorten } from '../../text/printable.ts';
 import { inside, showsTerminal, type Tile } from '../layout.ts';
@@ -10,7 +9,7 @@ import { type Line, lineWidth, type Span } from '../spans.ts';
 import type { DeckState } from '../store.ts';
 import { BOX_MARGIN } from '../views/band.ts';
 import { card } from '../views/card.ts';
-import { joined, standingOf } from '../views/standing.ts';
+import { joined, pullSpan, standingOf } from '../views/standing.ts';
 import { Frame } from './box.tsx';
 
 /** A long id gives way, so that the title still has the stage and what is wanted of the person. */
@@ -61,12 +60,15 @@ function titleOf({ task, number, rect }: Tile, { now, selected }: DeckState): Li
     run?.doing && run.doing !== 'committing' ? { text: run.doing, color: 'blue' } : undefined,
     state === 'running' &&
       Boolean(run?.allowance.used) && { text: `retry ${run?.allowance.used}/${run?.allowance.limit}`, color: 'yellow' },
-    run?.pull ? { text: describePull(run.pull), color: run.pull.ci === 'failed' ? 'red' : 'blue' } : undefined,
+  ];
+  const lead = parts.filter((part) => typeof part === 'object');
+  const rest: (Span | false | undefined)[] = [
+    run?.pull ? pullSpan(run.pull, rect.width - BOX_MARGIN - lineWidth(joined([...lead, { text: '' }]))) : undefined,
     attempt && { text: oneLine(attempt.agent), dim: true },
     Boolean(run?.forecast?.behind) && { text: `${run?.forecast?.behind} behind`, dim: true },
     age >= MINUTE_MS && { text: formatDuration(age), dim: true },
   ];
-  return joined(parts.filter((part) => typeof part === 'object'));
+  return joined([...lead, ...rest.filter((part) => typeof part === 'object')]);
 }
 
 function progress({ state }: TaskView, { pipeline, stage, nextStage, attempts }: RunView, width: number): Line {

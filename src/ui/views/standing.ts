@@ -1,4 +1,5 @@
-import { needsPerson, type Snapshot, type TaskView } from '../../protocol/snapshot.ts';
+import { needsPerson, type RunView, type Snapshot, type TaskView } from '../../protocol/snapshot.ts';
+import { describePull } from '../../protocol/wording.ts';
 import { oneLine } from '../../text/printable.ts';
 import type { Span, Style } from '../spans.ts';
 
@@ -31,6 +32,20 @@ export function standingOf({ state, status, run, waitsFor, requested, risks }: T
   if (state === 'ready' || state === 'waiting') return { symbol: '○', word: 'queued', style: {} };
   const retries = run.allowance.used > 0 ? ` ${run.allowance.used}/${run.allowance.limit}` : '';
   return { symbol: '●', word: run.activity === 'idle' ? 'idle' : run.stage + retries, style: { color: 'cyan' } };
+}
+
+/** In words, or with the marks of the stages where the words would lose their end, which is the review. */
+export function pullSpan(pull: NonNullable<RunView['pull']>, room: number): Span {
+  const words = describePull(pull);
+  const marks = [
+    `#${pull.number}`,
+    { none: '', pending: 'CI●', passed: 'CI✓', failed: 'CI✗' }[pull.ci],
+    { none: '', required: 'review○', approved: 'review✓', 'changes-requested': 'review✗' }[pull.review],
+  ];
+  return {
+    text: words.length <= room || pull.state !== 'open' ? words : marks.filter(Boolean).join(' '),
+    color: pull.ci === 'failed' ? 'red' : 'blue',
+  };
 }
 
 /** For the header and the window title, which are cut from the right when short of room. */
