@@ -80,7 +80,7 @@ export function newsOf(run: Run): News | null {
   if (pull.state !== 'open') {
     const closed =
       pull.state === 'merged'
-        ? `#${pull.number} was merged into ${pull.base}, not ${run.base}; its work is now that branch's, so abort it`
+        ? `#${pull.number} was merged into ${pull.base}, not ${run.base}; it is done once that merges with its work, and continuing offers it again`
         : `#${pull.number} was closed without merging, or its branch was deleted; continuing reopens it`;
     return handled.includes('closed') ? null : { closed };
   }
@@ -92,6 +92,11 @@ export function newsOf(run: Run): News | null {
     ...pull.objections.map((id) => `review ${id}`),
   ].filter((key) => !handled.includes(key));
   return keys.length > 0 ? { feedback: keys } : null;
+}
+
+/** Its pull request went into another branch, as a stacked one can, and so will never reach the base by itself. */
+export function hasStrayed({ pull, base }: Run): boolean {
+  return pull?.state === 'merged' && pull.base !== base;
 }
 
 function onNews(run: Run, news: News): Advance {

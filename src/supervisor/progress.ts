@@ -47,7 +47,9 @@ export function followProgress(desk: Desk): () => Promise<void> {
     });
   const onChange = (): void => {
     const steps = stepsOf(desk);
-    const key = steps.map(({ run, progress }) => `${run.task} ${progress} ${run.step.kind === 'land'}`).join();
+    const key = steps
+      .map(({ run, progress }) => `${run.task} ${progress} ${run.step.kind === 'land'} ${run.pull?.number}`)
+      .join();
     if (key === shown) return;
     shown = key;
     void attempt(steps[0]?.run.task ?? '', () => show(desk));

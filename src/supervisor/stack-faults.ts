@@ -7,7 +7,7 @@ import { baseRevision } from './branch-guard.ts';
 import type { Engine } from './engine.ts';
 import type { Project } from './project.ts';
 import type { Ledger } from './records.ts';
-import { parentFor, stackFrom } from './stack.ts';
+import { parentFor, stackFrom, unmerged } from './stack.ts';
 
 export interface StackFault {
   task: string;
@@ -23,6 +23,8 @@ export async function findStackFaults(cwd: string, ledger: Ledger, project: Proj
   for (const run of shipped.sort((a, b) => stackFrom(a.task, ledger).length - stackFrom(b.task, ledger).length)) {
     const parent = parentFor(run.task, ledger, project);
     if (run.parent === null && (parent === null || !project.settings.stack)) continue;
+    // Its parent was given up or is starting over. It is held for that one, and the base is no place for it.
+    if (parent === null && unmerged(run.task, ledger, project).includes(run.parent ?? '')) continue;
     const [tip, below] = await Promise.all([tipNow(cwd, run), tipNow(cwd, ledger.runs.get(parent ?? ''))]);
     if (tip === null) continue;
     let fault: string | null = null;

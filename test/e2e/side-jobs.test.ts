@@ -32,7 +32,9 @@ test('a hotfix needs no task file, starts from a tag, and merges like any task',
 test('a job that starts from commits which the base lacks says that they merge with it', async () => {
   const shop = project();
   const ahead = shop.git('commit-tree', 'main^{tree}', '-p', 'main', '-m', 'Only on the release branch');
-  await shop.ok('new', 'hotfix', 'Mend it', '--from', ahead, '--yes');
+  shop.git('branch', 'release', ahead);
+  const { stderr } = await shop.cli('new', 'hotfix', 'Mend it', '--from', 'release', '--yes');
+  expect(stderr).toContain('it starts from release, but merges into main');
   await shop.reaches('hotfix', { warnings: [expect.stringContaining('1 commit that main lacks')] });
 });
 

@@ -80,6 +80,10 @@ test('doctor finds a stack that was taken apart by hand, and repairs it with the
   expect(subjects(shop, 'main..agent/c')).toHaveLength(4);
   await shop.reaches('c', 'awaiting-approval');
   expect((await shop.cli('doctor')).stdout).not.toContain('--repair');
+
+  // Its children wait for it to be built again, and do not belong on the base.
+  await shop.ok('abort', 'a');
+  expect((await shop.cli('doctor')).stdout).not.toContain('--repair');
 });
 
 test('a commit made on a child after its approval does not ride in on the restack', async () => {

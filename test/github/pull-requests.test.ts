@@ -80,8 +80,7 @@ test('a merge made on GitHub is followed, also by a supervisor that starts after
   await recorded('a');
   await shop.ok('down');
   github.merge((await github.opened('agent/b')).number, 'merge');
-  await shop.ok('run', '--yes');
-  await shop.reaches('b', 'done');
+  expect(await shop.ok('run', '--yes')).toContain(' merged into main');
   await recorded('b');
   expect(shop.read('STATE.md').match(/^- `\w`/gm)).toEqual(['- `a`', '- `b`']);
   expect(shop.branches()).toEqual(['main']);

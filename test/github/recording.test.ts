@@ -18,6 +18,7 @@ test("a board's rows wait in Ready to Ship, an uncommitted document comes back, 
   github.deleteBranchOnMerge();
   github.protect({ reviews: 1 });
   await shop.ok('run', '--yes');
+  await expect.poll(() => shop.read('TASKS.md').match(/\| #\d \|/g)).toHaveLength(2);
   for (const id of ['1', '2']) {
     github.merge((await github.opened(`agent/${id}`)).number);
     await shop.reaches(id, 'done');

@@ -61,3 +61,30 @@ test('a phase plan opens one pull request, for its own branch', async () => {
   await shop.ok('approve', 'plan', '--tasks', 'plan.md');
   expect(github.git('ls-tree', '--name-only', 'main').match(/\.txt/g)).toHaveLength(2);
 });
+
+test("children that were merged into their parent's branch, in time or too late, or closed, all find their way", async () => {
+  const { shop, github } = await onGitHub({
+    tasks: ['a', ...['early', 'late', 'closed'].map((id) => ({ id, depends_on: ['a'] }))],
+    settings: { stack: true },
+  });
+  const merge = async (id) => github.merge((await github.opened(`agent/${id}`)).number);
+  shop.git('rm', '--quiet', '--cached', 'STATE.md');
+  shop.git('commit', '--quiet', '--message=Keep the tasks out of git');
+  shop.git('push', '--quiet');
+  await shop.ok('run', '--yes');
+  await shop.ok('down');
+  for (const id of ['early', 'a', 'late']) await merge(id);
+  const { number } = await github.opened('agent/closed');
+  github.close(number);
+  github.deleteBranch('agent/a');
+
+  await shop.cli('run', '--yes');
+  await shop.reaches('early', 'done');
+  await shop.reaches('late', { state: 'stopped', reason: expect.stringContaining('merged into agent/a, not main') });
+  await shop.ok('approve', 'late');
+  expect(github.git('ls-tree', '--name-only', 'main').match(/\w+(?=\.txt)/g)).toEqual(['a', 'early', 'late']);
+
+  await shop.ok('resume', 'closed', '--yes');
+  expect(github.pull(number)).toMatchObject({ state: 'open', base: 'main' });
+  expect(github.branches()).not.toContain('agent/a');
+});

@@ -1,11 +1,11 @@
 import { badInput, EXIT } from '../../errors.ts';
-import { findCommit } from '../../git/refs.ts';
+import { branchRef, findCommit } from '../../git/refs.ts';
 import { findTask } from '../../protocol/snapshot.ts';
 import { newJob } from '../../tasks/job.ts';
 import { shellWord } from '../../text/printable.ts';
 import { consentTo } from '../ask.ts';
 import { type Command, startFlags } from '../options.ts';
-import { print, printJson } from '../output.ts';
+import { print, printJson, warn } from '../output.ts';
 import { statusJson, taskReport } from '../report.ts';
 import { currentSnapshot, findSite, withSupervisor } from '../site.ts';
 import { openDeck } from './deck.ts';
@@ -19,7 +19,10 @@ export const run: Command = async ([name = '', ...words], options) => {
   if (options.from !== undefined && from === null)
     throw badInput(`"${options.from}" is not a branch, tag or commit`, 'fetch it first, if it is only on the remote');
   const task = { ...newJob(name, prompt), from, type: options.type };
-  const consent = await consentTo(await currentSnapshot(site), options);
+  const before = await currentSnapshot(site);
+  if (options.from && options.from !== before.base && (await findCommit(site.folder, branchRef(options.from))))
+    warn(`it starts from ${options.from}, but merges into ${before.base}; "base" in agentdeck.yaml chooses that`);
+  const consent = await consentTo(before, options);
 
   return withSupervisor(site, async (client) => {
     const { id } = await client.ask('side', { task, numbered: false, ...startFlags(options), consent });
@@ -36,7 +39,9 @@ export const run: Command = async ([name = '', ...words], options) => {
     else if (view.state === 'stopped') print(...taskReport(view));
     else
       print(
-        view.run?.worktree ? `${id} is on ${view.run.branch}, in ${view.run.worktree}.` : `${id} ${view.reason}.`,
+        view.run?.worktree
+          ? `${id} is on ${view.run.branch}, in ${view.run.worktree}.`
+          : `${id} ${view.state === 'paused' ? 'waits: ' : ''}${view.reason}.`,
         '"agentdeck" opens its pane.',
       );
     return view.state === 'stopped' ? EXIT.refused : EXIT.ok;

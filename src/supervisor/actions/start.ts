@@ -10,7 +10,7 @@ import { prepareIntegration } from './promote.ts';
 import { type Scene, takeConsent } from './scene.ts';
 
 export async function start(
-  { engine: { desk, lookout, baseChecks }, snapshot }: Scene,
+  { engine: { desk, lookout, baseChecks, pulls }, snapshot }: Scene,
   params: Params<'start'>,
 ): Promise<Result<'start'>> {
   await desk.reload();
@@ -63,6 +63,7 @@ export async function start(
   recordRequest(desk, accepted, request, params.tasks !== undefined);
   if (accepted.some(({ id, run }) => run === null && desk.ledger.side.get(id)?.merges !== false))
     baseChecks.checkBase(tip);
+  if (accepted.some(({ run }) => run?.pull)) await pulls.refresh();
   return { accepted: accepted.map(({ id }) => id), refused };
 }
 

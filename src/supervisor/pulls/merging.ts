@@ -2,13 +2,14 @@
 import { Trouble } from '../../errors.ts';
 import { identity } from '../../git/commits.ts';
 import { git } from '../../git/git.ts';
-import { isAncestor, tipOf } from '../../git/refs.ts';
+import { findCommit, isAncestor, tipOf } from '../../git/refs.ts';
 import { fetchRef, pushBranch } from '../../git/remote.ts';
 import type { Hub } from '../../github/hub.ts';
 import type { Pull } from '../../github/pull.ts';
 import { checksOf, markReady, mergePull, updatePull } from '../../github/pulls.ts';
-import { newsOf } from '../../pipeline/advance-pull.ts';
+import { hasStrayed, newsOf } from '../../pipeline/advance-pull.ts';
 import type { RunEvent } from '../../pipeline/events.ts';
+import type { Run } from '../../pipeline/run.ts';
 import { returnNotes } from '../documents.ts';
 import { beneathProgress } from '../progress.ts';
 import { liveWorkspace, type Perform, remoteBranchOf, type StepContext } from '../steps/context.ts';
@@ -30,7 +31,8 @@ export const testPull: Perform<'merge'> = async (context, step) => {
   const tip = await fetchBase(desk, run);
   if ((await clearedToMerge(context, [run])).length === 0) return null;
   // GitHub takes no pull request that changes nothing, so only the task file's update goes there.
-  if (run.changedFiles.length === 0 && run.pull === null)
+  const isEmpty = run.changedFiles.length === 0 || (await isAncestor(desk.place.home, step.commit, tip));
+  if (isEmpty && (run.pull === null || hasStrayed(run)))
     return { kind: 'merged-remotely', landing: { from: step.commit, work: step.commit, to: tip } };
   await publishBranch(context);
   const now = desk.run(run.task);
@@ -90,6 +92,9 @@ export const settle: Perform<'settle'> = async ({ desk, pulls, run }) => {
   // Deleting a branch closes the pull requests that go into it.
   for (const { parent, pull, task } of [...desk.ledger.runs.values()]) {
     if (parent !== run.task || pull?.state !== 'open') continue;
+    // GitHub refuses to retarget one that has merged or closed since the last look.
+    const now = await pulls.read(desk.run(task), pull.number);
+    if (now.state !== 'open' || now.base === run.base) continue;
     await updatePull(await pulls.hubOf(run), pull.number, { base: run.base });
     await pulls.read(desk.run(task), pull.number);
   }
@@ -98,9 +103,22 @@ export const settle: Perform<'settle'> = async ({ desk, pulls, run }) => {
     if (!(error instanceof Trouble)) throw error;
     desk.apply(run.task, { kind: 'warned', warning: `${remote}/${branch} was not deleted: ${error.message}` });
   });
+  for (const child of [...desk.ledger.runs.values()])
+    if (child.pull && (await cameAlong(home, child, run)))
+      pulls.note(child.task, { ...child.pull, base: run.base, mergeCommit });
   await beneathProgress(desk, null, () => returnNotes(desk, run));
   return { kind: 'merged-remotely', landing: { from: run.fork ?? head, work: head, to: mergeCommit ?? tip } };
 };
+
+/** Someone merged the child's pull request into its parent's branch, which has now brought that work to the base. */
+async function cameAlong(cwd: string, child: Run, { task, pull, changedFiles }: Run): Promise<boolean> {
+  const merge = child.pull?.mergeCommit;
+  if (child.parent !== task || child.state === 'done' || !hasStrayed(child) || !merge || !pull) return false;
+  if ((await findCommit(cwd, merge)) === null || !(await isAncestor(cwd, merge, pull.head))) return false;
+  // A parent that started over has such a commit in its history, but not its changes.
+  const kept = pull.head === merge ? child.changedFiles : changedFiles;
+  return child.changedFiles.every((file) => kept.includes(file));
+}
 
 function waiting(reason: string | null): RunEvent {
   return { kind: 'waiting', reason, until: Date.now() + LONGEST_WAIT_MS };

@@ -8,7 +8,9 @@ import { branchRef, currentBranch, forkPoint, isAncestor, tipOf, treeOf } from '
 import { fetchBranch, pushBranch } from '../../git/remote.ts';
 import { looseCommit } from '../../git/snapshots.ts';
 import type { Hub } from '../../github/hub.ts';
+import type { Pull } from '../../github/pull.ts';
 import { describePull, findPull, openPull, reopenPull, updatePull } from '../../github/pulls.ts';
+import { hasStrayed } from '../../pipeline/advance-pull.ts';
 import { describeWork, updateBody, writeBody } from '../../pipeline/pull-body.ts';
 import { finalSummary, type Run } from '../../pipeline/run.ts';
 import { redact } from '../../system/redact.ts';
@@ -36,17 +38,17 @@ export async function publishBranch(context: StepContext): Promise<void> {
   const found = run.pull === null && run.known.length > 0 ? await findPull(hub, branch) : null;
   if (found && (found.state === 'open' || run.known.includes(found.head))) pulls.note(run.task, found);
   const { pull: known, handled } = desk.run(run.task);
-  const before = known && (await pulls.read(run, known.number));
+  const seen = known && (await pulls.read(run, known.number));
+  // One that went into another branch cannot be reopened, so work that the person offers again needs a new one.
+  const isSpent = hasStrayed(desk.run(run.task)) && handled.includes('closed') && run.state === 'merging';
+  const before = isSpent ? null : seen;
   // The person has seen that it was closed, and has asked to go on all the same.
   const reopens = before?.state === 'closed' && handled.includes('closed');
   if (before && before.state !== 'open' && !reopens) return;
-  // GitHub reopens a pull request only with its branch where it was.
-  if (reopens && (await fetchBranch(desk.place.home, run.remote ?? '', branch)) === null)
-    await pushBranch(desk.place.home, run.remote ?? '', branch, before.head, null);
-  if (reopens) await reopenPull(hub, before.number);
 
   const base = targetOf(context);
-  if (before && before.base !== base) await updatePull(hub, before.number, { base });
+  if (reopens) await reopen(context, hub, before, base);
+  else if (before && before.base !== base) await updatePull(hub, before.number, { base });
   const pushed = await push(context);
   if (before && !pushed && !reopens && before.base === base) return;
   const number = before?.number ?? (await open(context, hub, base));
@@ -56,6 +58,23 @@ export async function publishBranch(context: StepContext): Promise<void> {
     if (updated !== body) await updatePull(hub, number, { body: updated });
   }
   if (before) await pulls.read(run, number);
+}
+
+/** GitHub reopens a pull request only with its branch where it was, and with the branch that it went into. */
+async function reopen({ desk, run }: StepContext, hub: Hub, closed: Pull, base: string): Promise<void> {
+  const { home } = desk.place;
+  const remote = run.remote ?? '';
+  const restore = async (branch: string, commit: string): Promise<boolean> =>
+    (await fetchBranch(home, remote, branch)) === null &&
+    (await pushBranch(home, remote, branch, commit, null)) === 'pushed';
+  await restore(remoteBranchOf(run), closed.head);
+  if (closed.base === base) return reopenPull(hub, closed.number);
+  // Its parent's branch went when that merged, and comes back for this moment.
+  const standIn = await fetchBase(desk, run);
+  const isStandIn = await restore(closed.base, standIn);
+  await reopenPull(hub, closed.number);
+  await updatePull(hub, closed.number, { base });
+  if (isStandIn) await pushBranch(home, remote, closed.base, null, standIn);
 }
 
 /** A stacked task's pull request goes into its parent's branch, so that it shows only its own work. */

@@ -82,6 +82,11 @@ export class PullWatcher {
     });
   }
 
+  /** For a command that is about to report: the last look may be minutes old, or from before the supervisor stopped. */
+  async refresh(): Promise<void> {
+    if (this.#open().length > 0 && this.#notBefore <= Date.now()) await this.#poll();
+  }
+
   /** A failure is shown, and tried again at a later look. */
   record(): Promise<void> {
     return this.#recordsInTurn(() =>
@@ -124,12 +129,21 @@ export class PullWatcher {
   }
 
   async #look(): Promise<void> {
-    const { ledger } = this.#desk;
     this.#timer = undefined;
     this.#slowness ||= 1;
     this.#busy++;
-    let changed = false;
-    let recordSeen = this.#recordSeen;
+    const { changed, recordSeen } = await this.#poll();
+    const failedBefore = this.#desk.warnings.has('recording') && !this.#desk.warnings.has('polling');
+    if (!this.#halted && (recordSeen !== this.#recordSeen || failedBefore)) await this.record();
+    this.#recordSeen = recordSeen;
+    this.#busy--;
+    if (this.#timer === undefined) this.#lookAfter(changed ? 1 : Math.min(this.#slowness * BACK_OFF, SLOWEST));
+    this.#desk.emit('change');
+  }
+
+  async #poll(): Promise<{ changed: boolean; recordSeen: string }> {
+    const { ledger } = this.#desk;
+    const result = { changed: false, recordSeen: this.#recordSeen };
     await this.#warnIfItFails('polling', () =>
       this.#inTurn(async () => {
         const runs = this.#open();
@@ -139,17 +153,12 @@ export class PullWatcher {
         const pulls = first && numbers.length > 0 ? await readPulls(await this.hubOf(first), numbers) : null;
         for (const { task, pull } of runs) {
           const now = pulls?.get(pull?.number ?? 0);
-          if (now && this.note(task, now)) changed = true;
+          if (now && this.note(task, now)) result.changed = true;
         }
-        recordSeen = JSON.stringify([pulls?.get(own ?? 0), unrecorded(ledger).length]);
+        result.recordSeen = JSON.stringify([pulls?.get(own ?? 0), unrecorded(ledger).length]);
       }),
     );
-    const failedBefore = this.#desk.warnings.has('recording') && !this.#desk.warnings.has('polling');
-    if (!this.#halted && (recordSeen !== this.#recordSeen || failedBefore)) await this.record();
-    this.#recordSeen = recordSeen;
-    this.#busy--;
-    if (this.#timer === undefined) this.#lookAfter(changed ? 1 : Math.min(this.#slowness * BACK_OFF, SLOWEST));
-    this.#desk.emit('change');
+    return result;
   }
 
   async #warnIfItFails(what: 'polling' | 'recording', work: () => Promise<void>): Promise<void> {
