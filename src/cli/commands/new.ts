@@ -20,7 +20,8 @@ export const run: Command = async ([name = '', ...words], options) => {
     throw badInput(`"${options.from}" is not a branch, tag or commit`, 'fetch it first, if it is only on the remote');
   const task = { ...newJob(name, prompt), from, type: options.type };
   const before = await currentSnapshot(site);
-  if (options.from && options.from !== before.base && (await findCommit(site.folder, branchRef(options.from))))
+  const isBranch = options.from !== undefined && (await findCommit(site.folder, branchRef(options.from))) !== null;
+  if (isBranch && before.base !== null && options.from !== before.base)
     warn(`it starts from ${options.from}, but merges into ${before.base}; "base" in agentdeck.yaml chooses that`);
   const consent = await consentTo(before, options);
 
