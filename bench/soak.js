@@ -132,5 +132,6 @@ function lengthenHistory(place) {
       line.replace(/"(t\d+)"/g, `"old${copy}-$1"`).replace(/(?<="mark":)\d+/g, (mark) => Number(mark) + copy + 1),
     ),
   );
-  fs.writeFileSync(file, `${[header, ...earlier.flat(), ...records].join('\n')}\n`);
+  // With no last newline it is compacted at the next start, as it would have been while it grew.
+  fs.writeFileSync(file, [header, ...earlier.flat(), ...records].join('\n'));
 }
