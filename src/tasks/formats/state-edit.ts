@@ -1,5 +1,7 @@
+import { createHash } from 'node:crypto';
 import { isAlias, isMap, isNode, isScalar, isSeq, type Pair, type YAMLMap } from 'yaml';
 import { refusal } from '../../errors.ts';
+import { MB } from '../../limits.ts';
 import { type Edit, lineAround, newlineOf, withEdits } from '../../text/edits.ts';
 import { decode } from '../../text/encoding.ts';
 import { findSection, type Line } from '../../text/markdown.ts';
@@ -50,7 +52,22 @@ export function withTaskReopened(bytes: Buffer, name: string, id: string): Buffe
   return withStatus(bytes, name, id, null);
 }
 
+// A batch makes the same edits to the commit, on trial and to the person's copy, and each edit parses the file.
+const recent = new Map<string, Buffer>();
+const RECENT_BYTES = 4 * MB;
+
 function withStatus(bytes: Buffer, name: string, id: string, summary: string | null): Buffer {
+  const key = createHash('sha256')
+    .update(JSON.stringify([id, summary]))
+    .update(bytes)
+    .digest('hex');
+  const edited = recent.get(key) ?? editStatus(bytes, name, id, summary);
+  recent.set(key, edited);
+  for (const oldest of recent.keys()) if ((recent.size - 1) * edited.length > RECENT_BYTES) recent.delete(oldest);
+  return edited;
+}
+
+function editStatus(bytes: Buffer, name: string, id: string, summary: string | null): Buffer {
   const status = summary === null ? 'pending' : 'done';
   const { text, encode } = decode(bytes, name);
   const { tasks } = readState(text, name);

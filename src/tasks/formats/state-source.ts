@@ -54,7 +54,16 @@ export function holdsTaskGraph(source: string): boolean {
   return !hasBoxes && bodies.some((body) => ID_KEY.test(body) && /\b(description|status|depends.?on) *:/i.test(body));
 }
 
+// An edit reads the text, changes it, and reads the result, which is where the next edit of a batch starts.
+let latest: { source: string; fileName: string; parsed: StateSource } | null = null;
+
 export function parseState(source: string, fileName: string): StateSource {
+  if (latest?.source !== source || latest.fileName !== fileName)
+    latest = { source, fileName, parsed: parse(source, fileName) };
+  return latest.parsed;
+}
+
+function parse(source: string, fileName: string): StateSource {
   const { lines, fences } = outline(source);
   const [fence, second] = graphFences(source, fences);
   if (!fence) throw noGraph(fileName, lines, fences);
