@@ -1,4 +1,5 @@
 // The task file's graph, with what only the journal knows: tasks that are in no file, and work that the file cannot show yet.
+import type { Settings } from '../config/schema.ts';
 import { isTracked } from '../git/commits.ts';
 import { isAncestor } from '../git/refs.ts';
 import type { Run } from '../pipeline/run.ts';
@@ -17,11 +18,16 @@ export async function tasksWithJournal(
   ledger: Ledger,
   { graph, name, wholes: own }: TaskFile,
   base: string | null,
+  { merge }: Settings,
 ): Promise<Task[] | null> {
   const statuses = await statusesElsewhere(place, ledger, graph, base);
-  const hasGroups = [...graph.values()].some(({ group }) => group !== null);
+  // A group is a pull request. With local merges the word is the person's own label, unless one is still under way.
+  const isGathering = [...ledger.runs.values()].some(
+    ({ task, gathers, state }) => gathers && state !== 'done' && !own.some(({ id }) => id === task),
+  );
+  const hasGroups = (merge.mode === 'pr' || isGathering) && [...graph.values()].some(({ group }) => group !== null);
   if (statuses.size === 0 && own.length === 0 && ledger.side.size === 0 && !hasGroups) return null;
-  const grouped = withGroups(graph, name);
+  const grouped = hasGroups ? withGroups(graph, name) : { tasks: [...graph.values()], wholes: [] };
   const wholes = [...own, ...grouped.wholes];
 
   const side = [...ledger.side.values()].filter((task) => !graph.has(task.id) && isShown(task, ledger));

@@ -56,7 +56,7 @@ export async function loadProject(place: Place, ledger: Ledger, mayLackFile = fa
     tracked ? domainsOf(filesOf([entry], /[*?[{]|\/$|^[^.]*$/.test(entry) ? tracked : []), rules) : [],
   );
   const domains = (claim: readonly string[]): string[] => [...new Set(claim.flatMap(domainsOfEntry))];
-  const tasks = await tasksWithJournal(place, ledger, taskFile, base === checkedOut ? null : base);
+  const tasks = await tasksWithJournal(place, ledger, taskFile, base === checkedOut ? null : base, settings);
   const completed = (task: Task): Task => ({
     ...task,
     agent:

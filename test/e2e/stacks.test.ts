@@ -100,12 +100,13 @@ test('a commit made on a child after its approval does not ride in on the restac
 });
 
 test('a group that would wait for itself is refused, unless the task that closes the circle is done', async () => {
+  const settings = { merge: { mode: 'pr' } };
   const tasks = (status) => [
     { id: 'a', group: 'cart', status },
     { id: 'between', depends_on: ['a'] },
     { id: 'b', group: 'cart', depends_on: ['between'] },
   ];
-  expect(await project({ tasks: tasks('pending') }).cli('tasks')).toMatchObject({
+  expect(await project({ tasks: tasks('pending'), settings }).cli('tasks')).toMatchObject({
     exitCode: 2,
     stderr: expect.stringMatching(/cannot merge as one.*put "between" in the group/s),
   });
@@ -115,6 +116,8 @@ test('a group that would wait for itself is refused, unless the task that closes
     { id: 'c', group: 'two' },
     { id: 'd', group: 'one', depends_on: ['c'] },
   ];
-  expect((await project({ tasks: crossed }).cli('run', '--yes')).stderr).toContain('it needs "c", which waits for it');
-  expect(await project({ tasks: tasks('done') }).task('between')).toMatchObject({ state: 'ready' });
+  expect((await project({ tasks: crossed, settings }).cli('run', '--yes')).stderr).toContain(
+    'it needs "c", which waits for it',
+  );
+  expect(await project({ tasks: tasks('done'), settings }).task('between')).toMatchObject({ state: 'ready' });
 });

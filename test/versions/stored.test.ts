@@ -57,3 +57,20 @@ test.for(fs.readdirSync(HERE).filter((name) => name.endsWith('.tar.gz')))(
     expect((await shop.json('status')).warnings).toEqual([]);
   },
 );
+
+test("fields that were the person's own in an earlier release still open, and change no local merge", async () => {
+  const shop = project({
+    tasks: [
+      { id: 'auth', group: 'auth', manual: 'chapter 3', impact: ['users'] },
+      { id: 'login', group: 'auth', automation: 'nightly' },
+      { id: 'other', group: ['web', 'api'], manual: { page: 3 } },
+    ],
+    settings: { pipeline: ['implement', 'ship'] },
+  });
+  expect((await shop.json('tasks')).warnings).toEqual([
+    expect.stringContaining('"manual" is neither true nor false'),
+    expect.stringContaining('"automation" is neither manual nor auto'),
+  ]);
+  await shop.ok('run', 'login', '--yes', '--auto-merge');
+  expect(shop.git('ls-files', '*.txt')).toBe('login.txt');
+});

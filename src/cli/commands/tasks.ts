@@ -14,10 +14,11 @@ import { locateTaskFile } from '../task-file.ts';
 export const run: Command = async (_, options) => {
   const { file, name, root, home } = await locateTaskFile(options);
   const taskFile = loadTaskFile(file, name, home);
-  checkNames(loadSettings(root), taskFile);
+  const loaded = loadSettings(root);
+  checkNames(loaded, taskFile);
   const { graph, format, warnings } = taskFile;
   // For its refusals: what a run would not accept should not pass here.
-  withGroups(graph, name);
+  if (loaded.settings.merge.mode === 'pr') withGroups(graph, name);
   if (options.json) {
     const tasks = [...graph.values()].map((task) => {
       const { id, title, status, dependsOn, parallel, wave } = task;

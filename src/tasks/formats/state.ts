@@ -18,6 +18,8 @@ const EMPTY = /^(|~|null)$/i;
 const blankAsMissing = (value: unknown): unknown =>
   value === null || (typeof value === 'string' && EMPTY.test(value.trim())) ? undefined : value;
 const text = z.preprocess(blankAsMissing, z.string('must be text').optional());
+/** People use these names for their own ends too, as in "impact: high", so no value is an error. */
+const ownWord = text.catch(undefined);
 const list = z.preprocess(
   (value) => [blankAsMissing(value) ?? []].flat(),
   z.array(z.string('must be a list of plain texts; put quotes around an item that contains ": "')),
@@ -46,11 +48,11 @@ const fieldsSchema = z.looseObject(
     type: text,
     priority: text,
     doc: text,
-    group: text,
-    manual: text,
-    automation: text,
-    impact: z.unknown().optional(),
-    version_impact: z.unknown().optional(),
+    group: ownWord,
+    manual: ownWord,
+    automation: ownWord,
+    impact: ownWord,
+    version_impact: ownWord,
   } satisfies Record<(typeof FIELDS)[number], unknown>,
   'must be a group of fields, starting with "- id: …"',
 );
@@ -108,8 +110,13 @@ function readTask(
     if (guess) warn(lineOf(field), `task "${fields.id}": "${field}" is kept but not used; ${guess}`);
   }
 
-  // People use this word for their own ends too, as in "impact: high", so another value is no error.
   const impact = IMPACTS.find((each) => each === String(fields.version_impact ?? fields.impact).toLowerCase()) ?? null;
+  const isManual = (field: 'manual' | 'automation', value: boolean | undefined): boolean => {
+    const words = field === 'manual' ? 'true nor false' : 'manual nor auto';
+    if (value === undefined)
+      warn(lineOf(field), `task "${fields.id}": "${field}" is neither ${words}, so it is not used`);
+    return value ?? false;
+  };
   const description = fields.description?.trim() ?? '';
   return newTask({
     id: fields.id,
@@ -131,14 +138,13 @@ function readTask(
     doc: fields.doc ?? null,
     group: fields.group?.trim() ?? null,
     manual:
-      (readFlag(fields.manual ?? 'false') ?? reject('manual', 'use true or false')) ||
-      (isManual(fields.automation) ?? reject('automation', 'use manual or auto')),
+      isManual('manual', readFlag(fields.manual ?? 'false')) || isManual('automation', readMode(fields.automation)),
     impact,
     lineOf,
   });
 }
 
-function isManual(automation = 'auto'): boolean | undefined {
+function readMode(automation = 'auto'): boolean | undefined {
   if (/^manual$/i.test(automation)) return true;
   return /^auto(matic|mated)?$/i.test(automation) ? false : undefined;
 }
