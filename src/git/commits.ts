@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Environment } from '../system/environment.ts';
 import { runCommands, type ShellFailure, type ShellJob } from '../system/shell.ts';
@@ -6,6 +6,7 @@ import { shellWord } from '../text/printable.ts';
 import { gitFoldersOf } from './folders.ts';
 import { type GitOptions, git, gitList, tryGit } from './git.ts';
 import { isAncestor } from './refs.ts';
+import { unfinishedOperation } from './worktrees.ts';
 
 const FALLBACK_NAME = 'agentdeck';
 const FALLBACK_EMAIL = 'agentdeck@localhost';
@@ -137,13 +138,25 @@ export async function rebase(worktree: string, onto: string, start = onto): Prom
     'rebase.autoStash=false',
     'maintenance.auto=false',
   ];
+  writeFileSync(rebaseFlag(worktree), '');
   const result = await tryGit(
     worktree,
     [...settings.flatMap((setting) => ['-c', setting]), 'rebase', '--quiet', '--onto', onto, start],
     { env: await identity(worktree) },
   );
-  if (!result.ok) await tryGit(worktree, ['rebase', '--abort']);
+  await dropOwnRebase(worktree);
   return result.ok;
+}
+
+/** Takes back a rebase of ours that met a conflict, also after a crash. One that the person began is theirs to finish. */
+export async function dropOwnRebase(worktree: string): Promise<void> {
+  if (!existsSync(rebaseFlag(worktree))) return;
+  if (unfinishedOperation(worktree) === 'rebase') await tryGit(worktree, ['rebase', '--abort']);
+  rmSync(rebaseFlag(worktree));
+}
+
+function rebaseFlag(worktree: string): string {
+  return path.join(gitFoldersOf(worktree).gitDir, 'agentdeck-rebase');
 }
 
 export async function isTracked(checkout: string, file: string): Promise<boolean> {

@@ -1,13 +1,11 @@
 import { refusal } from '../../errors.ts';
-import { rebase } from '../../git/commits.ts';
+import { dropOwnRebase, rebase } from '../../git/commits.ts';
 import { changedFiles } from '../../git/diff.ts';
-import { tryGit } from '../../git/git.ts';
 import { mergeTree } from '../../git/merge-tree.ts';
 import { slugOf } from '../../git/names.ts';
 import { currentBranch, tipOf, treeOf } from '../../git/refs.ts';
 import { layOver } from '../../git/replay.ts';
 import { looseCommit, saveCommit, snapshotTree } from '../../git/snapshots.ts';
-import { unfinishedOperation } from '../../git/worktrees.ts';
 import { LOCKFILES } from '../../pipeline/bounds.ts';
 import type { RunEvent } from '../../pipeline/events.ts';
 import { isClaimed } from '../../tasks/claims.ts';
@@ -23,6 +21,7 @@ import { writeNote } from './notes.ts';
 export const sync: Perform<'sync'> = async (context, step) => {
   const { desk, guard, run } = context;
   const { worktree, branch, local } = liveWorkspace(run);
+  await dropOwnRebase(worktree);
   let { overlay } = step;
   if (overlay === null) {
     const footing = newFooting(run, desk.ledger, desk.proposed);
@@ -33,8 +32,6 @@ export const sync: Perform<'sync'> = async (context, step) => {
     const unchanged: RunEvent = { kind: 'synced', moved: null };
     // Reviewers lose their place when a published branch is rewritten, and no base is followed in place.
     if (run.inPlace || (!insist && (onto === run.fork || run.pull !== null))) return unchanged;
-    // Ours, if a crash cut this step off; the person's own shows as uncommitted work below.
-    if (unfinishedOperation(worktree) === 'rebase' && !step.insist) await tryGit(worktree, ['rebase', '--abort']);
     if ((await currentBranch(worktree)) !== branch)
       throw refusal(`${worktree} is not on ${branch}`, 'switch back to it, or finish the rebase');
     const tip = await tipOf(worktree, branch);
