@@ -1,4 +1,5 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { existsSync, readdirSync, renameSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import path from 'node:path';
 import { readIfExists } from '../system/files.ts';
@@ -58,8 +59,12 @@ export async function addWorktree(
 /** Removes a worktree of this repository with all that is in it. Any other folder is left alone. */
 export async function removeWorktree(commonDir: string, folder: string): Promise<void> {
   if (!(await listWorktrees(commonDir)).some((worktree) => worktree.path === folder)) return;
+  // It leaves its place in one move: half of it, left by a crash, would look like work that deletes the rest.
+  const name = createHash('sha1').update(path.basename(folder)).digest('hex').slice(0, 12);
+  const doomed = path.join(path.dirname(folder), `.agentdeck-old-${name}`);
+  if (existsSync(folder) && !existsSync(doomed)) renameSync(folder, doomed);
   // Outside the turn, as node_modules can take seconds. Links are removed, never followed.
-  await rm(folder, { recursive: true, force: true, maxRetries: 3 });
+  for (const each of [doomed, folder]) await rm(each, { recursive: true, force: true, maxRetries: 3 });
   await inTurn(() => git(commonDir, ['worktree', 'remove', '--force', '--force', '--', folder]));
 }
 

@@ -70,7 +70,7 @@ export async function removeWorkspace(desk: Desk, run: Run, merged: string | nul
   const head = present ? await findCommit(worktree, 'HEAD') : tip;
   const parents = [head, tip].filter((commit) => commit !== null);
 
-  let work = tip ?? (await lastKnownWork(commonDir, run));
+  let work = tip ?? (run.tip && (await findCommit(commonDir, run.tip)));
   let keptBecause = !present && existsSync(worktree) ? 'it is no longer a worktree' : null;
   if (present && head !== null) {
     const tree = await snapshotTree(
@@ -83,6 +83,9 @@ export async function removeWorkspace(desk: Desk, run: Run, merged: string | nul
     if (nested.length > 0) keptBecause = `it holds other repositories with work of their own: ${someOf(nested)}`;
     await keepNotes(worktree, runFile(stateFolder, run, 'notes'));
   } else if (present) keptBecause = 'its HEAD names no commit';
+
+  if (work !== null && (!present || work !== tip))
+    work = await asSavedBefore(commonDir, run, work, present ? parents : null);
 
   const isSafe =
     work === null ||
@@ -98,9 +101,18 @@ export async function removeWorkspace(desk: Desk, run: Run, merged: string | nul
   return { savedRef, remark: remarks.length > 0 ? remarks.join('; ') : null };
 }
 
-/** The branch is gone: deleted by hand, or by this very step before a crash, which had saved it first. */
-async function lastKnownWork(commonDir: string, { task, tip }: Run): Promise<string | null> {
-  const known = tip && (await findCommit(commonDir, tip));
+/**
+ * This very step may have saved the work before a crash. Once the worktree has gone, only that has its uncommitted files.
+ * `parents` are those of `work`, or null if there is no worktree.
+ */
+async function asSavedBefore(
+  commonDir: string,
+  { task }: Run,
+  work: string,
+  parents: string[] | null,
+): Promise<string> {
   const saved = await findCommit(commonDir, await lastSaved(commonDir, slugOf(task)));
-  return known && saved && (await isAncestor(commonDir, known, saved)) ? saved : known;
+  if (saved === null) return work;
+  for (const commit of parents ?? [work]) if (!(await isAncestor(commonDir, commit, saved))) return work;
+  return parents === null || (await treeOf(commonDir, saved)) === (await treeOf(commonDir, work)) ? saved : work;
 }
