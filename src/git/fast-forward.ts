@@ -15,6 +15,8 @@ export interface Move {
   /** The commit whose files a checkout of the branch gets. The caller brings it the rest of the way to `to`. */
   files: string;
   reflog: string;
+  /** The caller's part, if it must come before the move: after that, nothing tells a repeat that it is still owed. */
+  beforeMove?(): Promise<void>;
 }
 
 export async function checkoutOf(commonDir: string, branch: string): Promise<string | null> {
@@ -30,7 +32,7 @@ export async function checkoutOf(commonDir: string, branch: string): Promise<str
  */
 export async function fastForward(
   commonDir: string,
-  { branch, checkout, from, to, files, reflog }: Move,
+  { branch, checkout, from, to, files, reflog, beforeMove }: Move,
 ): Promise<string | null> {
   if (isBeingRebased(commonDir, branch)) return `${branch} is being rebased; finish or abort that`;
   if (checkout !== null) {
@@ -43,6 +45,7 @@ export async function fastForward(
     const updated = await tryGit(checkout, ['read-tree', '-m', '-u', from, files]);
     if (!updated.ok) return `${checkout} cannot be updated: ${oneLine(updated.output)}`;
   }
+  await beforeMove?.();
   const moved = await tryGit(commonDir, ['update-ref', '-m', reflog, branchRef(branch), to, from]);
   if (moved.ok) return null;
   if (checkout !== null) await git(checkout, ['read-tree', '-m', '-u', files, from]);

@@ -1,11 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { Trouble } from '../errors.ts';
+import { ownMark } from '../system/environment.ts';
 import { turns } from '../system/turns.ts';
 import { type Ending, runUnattended } from '../system/unattended.ts';
 import { shellWord } from '../text/printable.ts';
 import { quotedError } from '../text/quoted-error.ts';
 import { git, gitOrNull, tryGit } from './git.ts';
-import { branchRef, findCommit } from './refs.ts';
+import { branchRef, findCommit, listRefs } from './refs.ts';
 
 const FLAGS = {
   'ls-remote': [],
@@ -68,7 +69,7 @@ export function fetchBranch(cwd: string, remote: string, branch: string): Promis
 /** The commit that a full ref of the remote names, or null if it has no such ref. No ref is left here. */
 export async function fetchRef(cwd: string, remote: string, ref: string): Promise<string | null> {
   // FETCH_HEAD is shared with every other fetch.
-  const own = `refs/agentdeck-fetch/${randomUUID()}`;
+  const own = `${fetchedBy(ownMark())}${randomUUID()}`;
   try {
     const ending = await reach(cwd, remote, 'fetch', ['--refmap='], [`${ref}:${own}`]);
     if (ending.exitCode === 0) return await findCommit(cwd, own);
@@ -77,6 +78,15 @@ export async function fetchRef(cwd: string, remote: string, ref: string): Promis
   } finally {
     await tryGit(cwd, ['update-ref', '-d', own]);
   }
+}
+
+/** Removes the refs of the fetches that a supervisor did not live to finish. */
+export async function dropFetchedRefs(cwd: string, mark: number): Promise<void> {
+  for (const ref of await listRefs(cwd, fetchedBy(mark))) await tryGit(cwd, ['update-ref', '-d', ref]);
+}
+
+function fetchedBy(mark: number | null): string {
+  return `refs/agentdeck-fetch/${mark ?? 'command'}/`;
 }
 
 /** Full ref names and their object ids. An annotated tag's commit is under `NAME^{}`, if a pattern matches that. */

@@ -1,6 +1,7 @@
 // The git and gh commands that a supervisor has started go on when it is killed. Its mark lets the next one find them.
 import { rmSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { dropFetchedRefs } from '../git/remote.ts';
 import { unlockRepository } from '../git/stale-locks.ts';
 import { stateFolder } from '../protocol/address.ts';
 import { awaitFamily } from '../system/family.ts';
@@ -27,6 +28,7 @@ export async function takeOverCommands(commonDir: string, mark: number): Promise
     for (const lock of await unlockRepository(commonDir, statSync(file).mtimeMs))
       console.warn(`${new Date().toISOString()} removed ${lock}, which a killed git had left`);
     removeTemporaryFolders(last);
+    await dropFetchedRefs(commonDir, last);
   }
   writeFileSync(file, [mark, process.pid, findProcess(process.pid)?.started].join('\n'), { mode: 0o600 });
   process.on('exit', (code) => code === 0 && rmSync(file, { force: true }));

@@ -56,23 +56,16 @@ async function moveUp(
   let files = to;
   for (const [file] of merged) files = await treeWithFileFrom(home, files, from, file);
   const reflog = `agentdeck: follow ${remote}/${base}`;
-  const obstacle = await fastForward(commonDir, { branch: base, checkout, from, to, files, reflog });
-  if (obstacle !== null) return `${base} is behind ${remote}/${base}: ${obstacle}, then pull`;
-  if (merged.length === 0) return null;
-  // Afresh, as the person may have saved in the meantime.
-  writeEdits(
-    home,
-    await mergePapers(
-      desk,
-      from,
-      to,
-      written,
-      merged.map(([file]) => file),
-    ),
-  );
-  await git(home, ['--literal-pathspecs', 'reset', '--quiet', to, '--', ...merged.map(([file]) => file)]);
-  await refreshIndex(home);
-  return null;
+  const papers = merged.map(([file]) => file);
+  const beforeMove = async (): Promise<void> => {
+    if (papers.length === 0) return;
+    // Afresh, as the person may have saved in the meantime.
+    writeEdits(home, await mergePapers(desk, from, to, written, papers));
+    await git(home, ['--literal-pathspecs', 'reset', '--quiet', to, '--', ...papers]);
+    await refreshIndex(home);
+  };
+  const obstacle = await fastForward(commonDir, { branch: base, checkout, from, to, files, reflog, beforeMove });
+  return obstacle && `${base} is behind ${remote}/${base}: ${obstacle}, then pull`;
 }
 
 /** The task file and its documents often have uncommitted edits, the person's or our own. Those are carried over. */
