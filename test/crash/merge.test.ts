@@ -38,7 +38,7 @@ test('two tasks merge as one batch on a base that has moved, and one of them is 
     for (const task of ['a', 'b']) await supervisor.reaches(task, 'done');
     await supervisor.ask('undo', (taskOf) => taskOf('a').state === 'done' && { tasks: ['a'] });
     await supervisor.reaches('a', 'ready');
-    await shop.atEnd(supervisor, { recorded: ['state: a done', 'state: b done', 'state: a undone'], done: ['b'] });
+    await shop.atEnd(supervisor, { recorded: ['state: a done', 'state: b done', 'state: a pending'], done: ['b'] });
     expect(shop.git('log', '--format=%s', '--grep=revert')).toBe('[task-a] revert: Build a');
   }),
 );

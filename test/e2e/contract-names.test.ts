@@ -22,6 +22,7 @@ const FLAGS = {
   logs: '--json',
   diff: '--json',
   send: '--wait',
+  restart: '',
   down: '',
   release: '--yes --dry-run --no-push --json',
   doctor: '--repair --json',

@@ -12,11 +12,10 @@ const plan = JSON.parse(readFileSync(path.join(OUT, 'crash-plan.json'), 'utf8'))
 
 const FILE_WRITERS = `appendFile chmod copyFile cp ftruncate link mkdir mkdtemp open rename rm rmdir symlink truncate
   unlink write writeFile`.split(/\s+/);
-/** Any git command that is not known to only read counts as a write. */
+/** Any git command that is not known to only read counts as a write. `merge-tree` leaves only objects that nothing names. */
 const READS =
-  /^git (cat-file|check-ignore|check-ref-format|config (-z )?--get|diff|for-each-ref|grep|log|ls-|merge-base|remote get-url|rev-|show|status|symbolic-ref --quiet|var|worktree list)/;
+  /^git (cat-file|check-ignore|check-ref-format|config (-z )?--get|diff|for-each-ref|grep|log|ls-|merge-base|merge-tree|remote get-url|rev-|show|status|symbolic-ref --quiet|var|worktree list)/;
 
-const START = 'start-up';
 let starting = true;
 let place = plan.place;
 let seen = new Map();
@@ -27,12 +26,14 @@ const opened = new Map();
 function point(words) {
   const what = words
     .replaceAll(TMPDIR, '')
-    .replace(/(agentdeck-(?!new)|logs\/[\w-]+\.|checks-)[\w-]+/g, '$1#')
-    .replace(/\b[\da-f]{40}\b|(?<![a-z])\d+/g, '#')
+    .replace(/(agentdeck-(?!new)|logs\/checks-|logs\/[\w-]+\.|agentdeck\/state-|\bdeck-)[\w-]+/g, '$1#')
+    .replace(/\b[\da-f-]{36,40}\b|(?<![a-z])\d+/g, '#')
+    .replace(/ --no-[\w-]+/g, '')
     .replace(/\s+/g, ' ')
     .slice(0, 200);
-  const where = starting ? START : place || 'at rest';
-  const name = `${where}: ${what}`;
+  const where = starting ? (/supervisor\.|socket/.test(what) ? 'lock' : 'start-up') : place || 'at rest';
+  // The base is checked beside the work, so wherever that happens to stand.
+  const name = `${what.includes('logs/checks-') ? 'background' : where}: ${what}`;
   seen.set(name, (seen.get(name) ?? 0) + 1);
   const numbered = `${name} (${seen.get(name)})`;
   return (moment) => {
@@ -110,7 +111,9 @@ fs.closeSync = (descriptor) => {
 
 /** Null for a command that only reads. */
 function commandPoint(argv) {
-  const words = argv.join(' ').replace(/^.*?\bgit( -C \S+| -c \S+| --literal-pathspecs| --no-pager)*/, 'git');
+  const words = argv
+    .join(' ')
+    .replace(/^.*?\bgit(?= )( -C \S+| -c \S+| --literal-pathspecs| --no-pager| --no-optional-locks)*/, 'git');
   return READS.test(words) ? null : point(words);
 }
 

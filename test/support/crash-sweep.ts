@@ -19,14 +19,44 @@ const MOMENTS = FULL ? ['before', 'written', 'during', 'after'] : ['written', 'd
 
 export const SWEEP = { timeout: FULL ? 3 * 3600_000 : 900_000 };
 
+/** The steps of a run in which each story must crash. A test fails if a step is in none. */
+export const STORIES = {
+  merge: [
+    'name',
+    'create',
+    'setup',
+    'agent',
+    'commit',
+    'sync',
+    'check',
+    'approval',
+    'merge',
+    'land',
+    'clean-up',
+    'none',
+  ],
+  'retries and abort': ['commit', 'close'],
+  'starting over': ['discard'],
+  parts: ['split', 'collect'],
+  conflict: ['merge', 'sync', 'agent'],
+  'batch and undo': ['merge', 'land', 'clean-up'],
+  'pull request': ['publish', 'feedback'],
+  'merge on GitHub': ['merge', 'land', 'settle', 'clean-up'],
+};
+
 /** `story` makes a project, and plays on `supervise(project, checkAfterEachCrash)`. */
 export async function sweep(name, story) {
   const tried = [];
+  const began = performance.now();
   const play = async (crashes) => {
     let supervised = null;
     try {
       await story((shop, check) => {
-        supervised = new Supervised(shop, check, { crashes, tried, spared: [], moments: MOMENTS });
+        const checkAll = () => {
+          expect(tried.length, 'a point has a new name each time').toBeLessThan(clean.length * 3);
+          check();
+        };
+        supervised = new Supervised(shop, checkAll, { crashes, tried, spared: [], moments: MOMENTS });
         return supervised;
       });
     } catch (error) {
@@ -42,15 +72,24 @@ export async function sweep(name, story) {
   const untried = () => clean.filter((key) => !tried.includes(key));
   let plays = 0;
   // Recovery may skip the rest of a step, whose points are then reached in the next play.
-  for (let before = -1; untried().length > 0 && tried.length > before; plays++) {
-    before = tried.length;
+  for (let before = Infinity; untried().length > 0 && untried().length < before; plays++) {
+    before = untried().length;
     await play(true);
   }
-  const report = { name, points: clean.length, missed: untried(), crashes: tried.length, plays, tried };
+  const report = {
+    name,
+    seconds: Math.round((performance.now() - began) / 1000),
+    points: clean.length,
+    missed: untried(),
+    crashes: tried.length,
+    plays,
+    tried,
+  };
   if (process.env.CRASH_REPORT) fs.appendFileSync(process.env.CRASH_REPORT, `${JSON.stringify(report)}\n`);
   // Work in the background puts a few writes in another place each time.
   expect(untried().length, untried().join('\n')).toBeLessThan(clean.length / 4);
-  for (const gateway of [/journal\.jsonl/, /: git /]) expect(tried.join('\n')).toMatch(gateway);
+  for (const sign of ['journal.jsonl', ': git ', ...STORIES[name].map((step) => ` ${step}: `)])
+    expect(tried.join('\n')).toContain(sign);
 }
 
 /** A supervisor that is started again whenever it is killed. */
@@ -68,7 +107,7 @@ class Supervised {
   }
 
   /** At the places in the journal that match. What another story covers is only there to set the scene. */
-  startCrashing(places = /./) {
+  startCrashing(places = /^(?!lock)/) {
     fs.writeFileSync(this.#file('crashing'), places.source);
   }
 
@@ -84,6 +123,13 @@ class Supervised {
     const task = taskIn(await this.#attempt((client) => client.until((now) => matches(taskIn(now)) || isAtRest(now))));
     expect(matches(task), `${id} is ${task.state}: ${task.reason}`).toBe(true);
     return task;
+  }
+
+  /** For what waits on others, such as GitHub, and so may be at rest on its way. */
+  until(test) {
+    return this.#attempt((client) =>
+      client.until((now) => test((id) => now.tasks.find((task) => task.id === id), now)),
+    );
   }
 
   /** Like a person who got no answer, it looks at the tasks and asks for what is still missing, if anything is. */

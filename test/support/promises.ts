@@ -10,11 +10,12 @@ import { isAlive, project } from './project.ts';
 const WITNESS = `trap '' HUP
 [ -s "$OUT/child" ] && ps -o state= -p "$(cat "$OUT/child")" | grep -qv Z && echo "$T $S $N" >> "$OUT/overlaps"
 sleep 600 & echo $! > "$OUT/child"; echo "$! $(date +%s)000" >> "$OUT/started"
+gate base-checked
 note() { echo "$T $S $N." >> $T.txt && echo "$T $S $N." >> "$OUT/written"; }
 `;
 
-export function watched({ agent, settings = {}, files = {}, ...rest }, make = project) {
-  const shop = make({
+export function watched({ agent, settings = {}, files = {}, ...rest }) {
+  const shop = project({
     ...rest,
     agent: WITNESS + agent,
     files: { 'staged.txt': 'old\n', 'edited.txt': 'old\n', ...files },
@@ -39,10 +40,10 @@ export function watched({ agent, settings = {}, files = {}, ...rest }, make = pr
     for (const [commit, tree] of moves.map((move) => move.split(' ')))
       if (!theirs.has(commit)) expect(linesOf('passed'), 'the base moved to an unchecked commit').toContain(tree);
     const onBase = shop.git('ls-tree', '--name-only', 'main').split('\n');
-    for (const { task, state, undone, closed, retries } of runs.values()) {
+    for (const { task, state, undone, closed, retries, whole } of runs.values()) {
       const merged = onBase.includes(`${task}.txt`);
-      if (merged) expect([...approved], 'it merged with no approval').toContain(task);
-      if (state === 'done' && !closed) expect(merged, `${task} is done`).toBe(!undone);
+      if (merged) expect([...approved], 'it merged with no approval').toContain(whole?.task ?? task);
+      if (state === 'done' && !closed && !whole) expect(merged, `${task} is done`).toBe(!undone);
       expect(retries).toBeLessThanOrEqual(settings.max_retries ?? 3);
     }
     for (const file of ['staged.txt', 'edited.txt', 'untracked.txt']) expect(shop.read(file)).toBe('mine\n');
@@ -60,8 +61,15 @@ export function watched({ agent, settings = {}, files = {}, ...rest }, make = pr
       shop.git('commit', '--quiet', '--message', `Change ${file}`, '--', file);
       theirs.add(shop.git('rev-parse', 'main'));
     },
-    start: (supervisor, ...tasks) =>
-      supervisor.ask('start', (taskOf) => !taskOf(tasks[0]).requested && taskOf(tasks[0]).run === null && { tasks }),
+    /** The agents wait for the check of the base, whose writes would fall in another step each time. */
+    async start(supervisor, ...tasks) {
+      await supervisor.ask(
+        'start',
+        (taskOf) => !taskOf(tasks[0]).requested && taskOf(tasks[0]).run === null && { tasks },
+      );
+      await supervisor.until((_, { checkingBase }) => !checkingBase);
+      shop.openGate('base-checked');
+    },
     async approve(supervisor, ...tasks) {
       const seen = new Map();
       for (const task of tasks) seen.set(task, (await supervisor.reaches(task, 'awaiting-approval')).run.commit);
@@ -87,7 +95,8 @@ export function watched({ agent, settings = {}, files = {}, ...rest }, make = pr
       for (const line of linesOf('written')) expect(kept, "an agent's work is lost").toContain(`+${line}`);
       expect(shop.git('status', '--porcelain')).toBe(uncommitted);
 
-      expect(shop.branches()).toEqual(['main']);
+      const refs = shop.git('for-each-ref', '--format=%(refname)').split('\n');
+      expect(refs.filter((ref) => !/^refs\/(agentdeck\/saved|remotes)\//.test(ref))).toEqual(['refs/heads/main']);
       expect(shop.git('worktree', 'list').split('\n')).toHaveLength(1);
       expect(fs.readdirSync(shop.top).filter((name) => /agentdeck|-wt-/.test(name))).toEqual([]);
       await expect.poll(() => stillRunning(linesOf('started'))).toEqual([]);
