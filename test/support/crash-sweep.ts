@@ -72,8 +72,8 @@ export async function sweep(name, story) {
   const untried = () => clean.filter((key) => !tried.includes(key));
   let plays = 0;
   // Recovery may skip the rest of a step, whose points are then reached in the next play.
-  for (let before = Infinity; untried().length > 0 && untried().length < before; plays++) {
-    before = untried().length;
+  for (let before = -1; untried().length > 0 && tried.length > before; plays++) {
+    before = tried.length;
     await play(true);
   }
   const report = {
