@@ -20,6 +20,7 @@ export default defineConfig({
       { test: { ...limits, name: 'real-terminals', include: ['test/real-terminals/**/*.test.ts'] } },
       { test: { ...limits, name: 'install', include: ['test/install/**/*.test.ts'], testTimeout: 600_000 } },
       { test: { ...limits, name: 'crash', include: ['test/crash/**/*.test.ts'] } },
+      { test: { ...limits, name: 'limits', include: ['test/limits/**/*.test.ts'], testTimeout: 600_000 } },
       { test: { ...limits, name: 'real-github', include: ['test/github/**/*.test.ts'] } },
       {
         plugins: [textFiles],
@@ -29,13 +30,7 @@ export default defineConfig({
           name: 'default',
           isolate: false,
           include: ['test/**/*.test.{ts,tsx}'],
-          exclude: [
-            'test/real-agents/**',
-            'test/real-terminals/**',
-            'test/github/**',
-            'test/install/**',
-            'test/crash/**',
-          ],
+          exclude: ['test/{real-agents,real-terminals,github,install,crash,limits}/**'],
         },
       },
       { test: { ...limits, name: 'real-agents', include: ['test/real-agents/**/*.test.ts'], fileParallelism: false } },
