@@ -152,10 +152,10 @@ export function buildSnapshot(
   };
 }
 
-export function spendSinceStart({ runs, session }: Ledger): Spend {
-  return spendOn(
-    [...runs.values()].flatMap(({ attempts }) => attempts.filter(({ startedAt }) => startedAt >= session.startedAt)),
-  );
+/** A run that was aborted or undone, and has been replaced since, was paid for too. */
+export function spendSinceStart({ runs, past, session }: Ledger): Spend {
+  const attempts = [...past, ...runs.values()].flatMap((run) => run.attempts);
+  return spendOn(attempts.filter(({ startedAt }) => startedAt >= session.startedAt));
 }
 
 function viewFromFile(task: GraphTask, project: Project, ledger: Ledger, noSlot: string | undefined): TaskView {
