@@ -4,7 +4,7 @@ import type { GraphTask } from '../tasks/graph.ts';
 import { type Candidate, type Occupant, type Schedule, schedule } from '../tasks/schedule.ts';
 import type { Project } from './project.ts';
 import { isJob, type Ledger } from './records.ts';
-import { awaitedBy, parentFor, stackFrom } from './stack.ts';
+import { awaitedBy, parentFor, stackFrom, statesAhead } from './stack.ts';
 
 /** Uncommitted files, by task. */
 export type Touched = ReadonlyMap<string, readonly string[]>;
@@ -62,10 +62,13 @@ export function planDispatch(ledger: Ledger, project: Project, touched: Touched 
   const occupants = open
     .filter((run) => !isCollecting(run))
     .map((run): Occupant => {
-      const claim = fresh.length > 0 ? claimOf(run, project, touched) : [];
+      // It keeps nothing from a task that it needs, or the two would wait for each other.
+      const ahead = run.state === 'running' ? new Set() : statesAhead(run.task, ledger, project);
+      const givesUpTurn = run.state === 'queued' || ahead.has('queued') || ahead.has('unstarted');
+      const claim = fresh.length > 0 && !ahead.has('unstarted') ? claimOf(run, project, touched) : [];
       return {
         id: run.task,
-        parallel: run.state === 'queued' || isParallel(run),
+        parallel: givesUpTurn || isParallel(run),
         working: run.state === 'running' && needsSlot(run),
         claim,
         domains: project.domainsOf(claim),

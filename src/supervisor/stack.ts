@@ -15,14 +15,28 @@ export function unmerged(id: string, { runs }: Ledger, { graph }: Project): stri
 
 /** Those of them that it cannot go on without. */
 export function awaitedBy(id: string, ledger: Ledger, project: Project): string[] {
-  const awaited = unmerged(id, ledger, project);
-  if (awaited.length === 0) return awaited;
   const run = ledger.runs.get(id);
   const hasBegun = run !== undefined && run.state !== 'done';
+  // At any other step it is the parts that wait, for the branch of their whole.
+  const skipsParts = hasBegun && run.step.kind !== 'collect';
+  const awaited = unmerged(id, ledger, project).filter((each) => !skipsParts || project.graph.get(each)?.partOf !== id);
+  if (awaited.length === 0) return awaited;
   const parent = hasBegun ? run.parent : project.settings.stack ? parentFor(id, ledger, project) : null;
   if (parent === null || !isShipped(ledger.runs.get(parent))) return awaited;
   const below = stackFrom(parent, ledger);
   return awaited.filter((each) => !below.includes(each));
+}
+
+/** The states of all the tasks that have to merge before it can. One may have yet to start, as after an undo. */
+export function statesAhead(id: string, ledger: Ledger, project: Project): Set<Run['state'] | 'unstarted'> {
+  const states = new Set<Run['state'] | 'unstarted'>();
+  const ahead = new Set(unmerged(id, ledger, project));
+  for (const each of ahead) {
+    const state = ledger.runs.get(each)?.state ?? 'done';
+    states.add(state === 'done' ? 'unstarted' : state);
+    if (state !== 'done') for (const dependency of unmerged(each, ledger, project)) ahead.add(dependency);
+  }
+  return states;
 }
 
 /** The one unmerged dependency whose branch holds all the others, if there is one. */
