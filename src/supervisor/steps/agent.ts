@@ -32,7 +32,9 @@ async function attemptStage(context: StepContext, mayResume: boolean): Promise<R
   const budget = overBudget(desk, run.task);
   if (budget !== null) return { kind: 'paused', reason: budget };
 
-  const { session, role, end } = await launch(context, mayResume);
+  const launched = await launch(context, mayResume);
+  if ('pause' in launched) return { kind: 'paused', reason: launched.pause };
+  const { session, role, end } = launched;
   const stopMetering = meter(desk, run.task, session, role, (reason) => session.emit('outcome', { pause: reason }));
   try {
     const [outcome] = (await once(session, 'outcome', { signal: context.abort })) as [Outcome];
@@ -48,7 +50,7 @@ async function attemptStage(context: StepContext, mayResume: boolean): Promise<R
 async function launch(
   context: StepContext,
   mayResume: boolean,
-): Promise<{ session: AgentSession; role: Cast; end(): Promise<void> }> {
+): Promise<{ session: AgentSession; role: Cast; end(): Promise<void> } | { pause: string }> {
   const { desk, guard, panes, run, abort } = context;
   const { place, project } = desk;
   const { settings } = project;
@@ -129,6 +131,12 @@ async function launch(
     remarks: resume ? [...remarks, 'picks up its conversation'] : remarks,
   });
   await desk.journal.sync();
+  // Other agents have gone on spending while this one was prepared.
+  const pause = overBudget(desk, run.task);
+  if (pause !== null) {
+    rmSync(folder, { recursive: true, force: true });
+    return { pause };
+  }
 
   const pane = panes.open(run.task);
   const running = startInPty(pane.screen, { argv: prepared.argv, cwd: worktree, env: prepared.env, mark: run.mark });
