@@ -9,7 +9,8 @@ import { git, gitList, tryGit } from '../git/git.ts';
 import type { Landing } from '../pipeline/run.ts';
 import { isInside, isTaken, resolveLinks } from '../system/files.ts';
 import type { ShellJob } from '../system/shell.ts';
-import { Draft, type Edits, type Files, filesIn, over, writeEdits } from '../tasks/files.ts';
+import { Draft, type Files, filesIn, over } from '../tasks/files.ts';
+import { type Edits, editFiles, writeEdits } from '../tasks/write-edits.ts';
 
 /** How a merge, or its undoing, is written down. */
 export interface Bookkeeping {
@@ -73,27 +74,24 @@ export function tryOnCopies({ home, checkout }: Copies, bookkeeping: Bookkeeping
 export async function recordInCheckouts(copies: Copies, move: Landing, bookkeeping: Bookkeeping): Promise<void> {
   const { home, checkout, taskFile } = copies;
   const committed = move.work === move.to ? [] : await changedFiles(home, { from: move.work, to: move.to });
-  const own: Edits = [];
-  for (const edit of editsOf(bookkeeping, filesIn(home))) {
-    const [file] = edit;
+  const own: string[] = [];
+  for (const [file] of editsOf(bookkeeping, filesIn(home))) {
     const place = resolveLinks(path.resolve(home, file));
     if (!isInside(home, place) && !isInside(taskFile, place)) continue;
     // A tracked copy on another branch is that branch's own, and is left alone.
     const isUntracked = async (): Promise<boolean> =>
       path.isAbsolute(file) || (!(await isTracked(home, file)) && (isTaken(place) || !committed.includes(file)));
-    if (checkout === home || (await isUntracked())) own.push(edit);
+    if (checkout === home || (await isUntracked())) own.push(file);
   }
-  writeEdits(home, own);
+  if (own.length > 0) editFiles(home, bookkeeping.write, (file) => own.includes(file));
   if (checkout === null || committed.length === 0) return;
 
   const git0 = (...args: string[]): Promise<string[]> => gitList(checkout, ['--literal-pathspecs', ...args]);
-  if (checkout !== home) {
-    const edits = editsOf(bookkeeping, over(filesIn(checkout), filesIn(home)));
-    writeEdits(
-      checkout,
-      edits.filter(([file]) => committed.includes(file)),
-    );
-  }
+  if (checkout !== home)
+    editFiles(checkout, (draft) => {
+      for (const [file, content] of editsOf(bookkeeping, over(draft, filesIn(home))))
+        if (committed.includes(file)) draft.write(file, content);
+    });
   const theirs = await git0(
     'diff-index',
     '--cached',

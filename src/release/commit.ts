@@ -13,7 +13,7 @@ import { checkInScratch, scratchPath } from '../supervisor/scratch.ts';
 import { endFamily, newMark } from '../system/family.ts';
 import { readIfExists, resolveLinks } from '../system/files.ts';
 import type { ShellFailure, ShellJob } from '../system/shell.ts';
-import { writeEdits } from '../tasks/files.ts';
+import { writeEdits } from '../tasks/write-edits.ts';
 import type { Cut } from './cut.ts';
 import type { Scene } from './scene.ts';
 import { RELEASE_MARK } from './traces.ts';

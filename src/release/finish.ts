@@ -7,7 +7,8 @@ import { pushAtomic } from '../git/remote.ts';
 import { annotateTag, tagRef } from '../git/tags.ts';
 import type { Hub } from '../github/hub.ts';
 import { createRelease, webUrl } from '../github/releases.ts';
-import { Draft, filesIn, readText, writeEdits } from '../tasks/files.ts';
+import { Draft, filesIn, readText } from '../tasks/files.ts';
+import { editFiles } from '../tasks/write-edits.ts';
 import { shellWord } from '../text/printable.ts';
 import { findEntry } from './changelog.ts';
 import { changelogIn, writeShipment } from './edits.ts';
@@ -31,11 +32,13 @@ export async function tagRelease(scene: Scene, release: Release, tasks: MergedTa
   const { home, commonDir } = scene.place;
   const { tag, commit, version } = release;
   const committed = await filesAt(commonDir, commit);
-  const draft = new Draft(filesIn(home));
-  writeShipment(draft, scene, { tasks, version, at: Date.now() });
-  for (const edit of draft.edits)
-    if (committed.read(edit[0]) === null && !(await isTracked(home, edit[0]).catch(() => false)))
-      writeEdits(home, [edit]);
+  const ship = (draft: Draft): void => writeShipment(draft, scene, { tasks, version, at: Date.now() });
+  const trial = new Draft(filesIn(home));
+  ship(trial);
+  const untracked: string[] = [];
+  for (const file of trial.edits.keys())
+    if (committed.read(file) === null && !(await isTracked(home, file).catch(() => false))) untracked.push(file);
+  editFiles(home, ship, (file) => untracked.includes(file));
   await annotateTag(home, {
     name: tag,
     commit,

@@ -3,8 +3,9 @@ import path from 'node:path';
 import { tryGit } from '../git/git.ts';
 import type { Run } from '../pipeline/run.ts';
 import { isInside, readIfExists, resolveLinks } from '../system/files.ts';
-import { Draft, type Files, filesIn, readText, writeEdits } from '../tasks/files.ts';
+import { type Files, filesIn, readText } from '../tasks/files.ts';
 import { withStatusOf } from '../tasks/formats/task-document.ts';
+import { editFiles, writeEdits } from '../tasks/write-edits.ts';
 import { decode } from '../text/encoding.ts';
 import type { Desk } from './desk.ts';
 import { runFile } from './history.ts';
@@ -30,9 +31,7 @@ export async function keepDocumentStatus(desk: Desk, run: Run): Promise<void> {
   const original = (await contentAt(worktree, run.fork ?? 'HEAD', doc)) ?? readIfExists(copyOf(desk, run));
   if (original === null || readIfExists(copyOf(desk, run))?.equals(filesIn(worktree).read(doc) ?? Buffer.alloc(0)))
     return;
-  const draft = new Draft(filesIn(worktree));
-  draft.editText(doc, (text) => withStatusOf(text, decode(original, doc).text));
-  writeEdits(worktree, [...draft.edits]);
+  editFiles(worktree, (draft) => draft.editText(doc, (text) => withStatusOf(text, decode(original, doc).text)));
 }
 
 /** The run's document, if the person's copy has nothing that the worktree was not given. */
@@ -48,14 +47,16 @@ export function returnNotes(desk: Desk, run: Run): void {
   const given = readIfExists(copyOf(desk, run));
   const notes = doc && worktree && given && !run.changedFiles.includes(doc) ? filesIn(worktree).read(doc) : null;
   if (!doc || !worktree || !notes || given?.equals(notes)) return;
-  const { home } = desk.place;
-  if (carriedDocument(desk, run, filesIn(home))) writeEdits(home, [[doc, notes]]);
-  else {
-    writeNote(worktree, path.basename(doc), decode(notes, doc).text);
-    desk.record(desk.run(run.task), [
-      `warning: ${doc} changed meanwhile, so the agents' version is kept in ${runFile(desk.place.stateFolder, run, 'notes')}`,
-    ]);
-  }
+  let isReturned = false;
+  editFiles(desk.place.home, (draft) => {
+    isReturned = carriedDocument(desk, run, draft) !== null;
+    if (isReturned) draft.write(doc, notes);
+  });
+  if (isReturned) return;
+  writeNote(worktree, path.basename(doc), decode(notes, doc).text);
+  desk.record(desk.run(run.task), [
+    `warning: ${doc} changed meanwhile, so the agents' version is kept in ${runFile(desk.place.stateFolder, run, 'notes')}`,
+  ]);
 }
 
 export async function contentAt(cwd: string, commit: string, file: string): Promise<Buffer | null> {

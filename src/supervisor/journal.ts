@@ -4,7 +4,7 @@ import { promisify } from 'node:util';
 import { badInput, isDiskFull } from '../errors.ts';
 import { toLine } from '../protocol/wire.ts';
 import { syncFolder } from '../system/disk.ts';
-import { isTaken, readIfExists, replaceFile } from '../system/files.ts';
+import { isTaken, prepareReplacement, readIfExists } from '../system/files.ts';
 import { parseJson } from '../text/json.ts';
 import { count } from '../text/phrases.ts';
 import { summarise } from './compaction.ts';
@@ -103,7 +103,7 @@ export class Journal {
     const records = Buffer.concat(summarise(this.ledger).map((record) => Buffer.from(toLine(record))));
     // Every version looks for exactly this line.
     const header = toLine({ journal: JOURNAL_VERSION });
-    replaceFile(this.#file, Buffer.concat([Buffer.from(header), records]));
+    prepareReplacement(this.#file, Buffer.concat([Buffer.from(header), records])).commit();
     this.#compactBytes = records.length;
     const old = this.#descriptor;
     this.#descriptor = openSync(this.#file, 'a');

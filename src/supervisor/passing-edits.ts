@@ -5,7 +5,8 @@ import path from 'node:path';
 import * as z from 'zod';
 import { gitList } from '../git/git.ts';
 import { isInside, readIfExists } from '../system/files.ts';
-import { Draft, type Files, filesIn, writeEdits } from '../tasks/files.ts';
+import { Draft, type Files, filesIn } from '../tasks/files.ts';
+import { editFiles, writeEdits } from '../tasks/write-edits.ts';
 import { decode } from '../text/encoding.ts';
 import { revertEdit } from '../text/revert.ts';
 import type { Place } from './place.ts';
@@ -29,14 +30,10 @@ export function hasPassingEdits(place: Place): boolean {
 /** The person's files as they would be without the edits. */
 export async function withoutPassingEdits(place: Place): Promise<Files> {
   const notes = notesOf(place);
-  return takenBack(
-    place,
-    notes,
-    await stagedBlobs(
-      place,
-      notes.map(({ file }) => file),
-    ),
-  );
+  const draft = new Draft(filesIn(place.home));
+  const files = notes.map(({ file }) => file);
+  takeBack(draft, notes, await stagedBlobs(place, files));
+  return draft;
 }
 
 /**
@@ -56,31 +53,24 @@ export async function replacePassingEdits(
   if (old.length + trial.edits.size === 0) return false;
   const staged = await stagedBlobs(place, [...old.map(({ file }) => file), ...trial.edits.keys()]);
 
-  // Nothing waits from here on, so no other edit comes between reading and writing.
-  const result = takenBack(place, old, staged);
-  const draft = new Draft(result);
-  edit(draft);
-  const fresh = [...draft.edits].flatMap(([file, after]): Note[] => {
-    const before = result.read(file);
-    if (before === null || !isMeant(file)) return [];
-    result.write(file, after);
-    return [
-      {
-        file,
-        before: before.toString('base64'),
-        after: after?.toString('base64') ?? null,
-        staged: staged.get(file) ?? null,
-      },
-    ];
+  let fresh: Note[] = [];
+  const hasWritten = editFiles(place.home, (result) => {
+    takeBack(result, old, staged);
+    const draft = new Draft(result);
+    edit(draft);
+    fresh = [...draft.edits].flatMap(([file, after]): Note[] => {
+      const before = result.read(file)?.toString('base64');
+      if (before === undefined || !isMeant(file)) return [];
+      result.write(file, after);
+      return [{ file, before, after: after?.toString('base64') ?? null, staged: staged.get(file) ?? null }];
+    });
+    if (result.edits.size > 0) saveNotes(place, [...others, ...fresh, ...old]);
   });
-  if (result.edits.size > 0) saveNotes(place, [...others, ...fresh, ...old]);
-  writeEdits(place.home, [...result.edits]);
   saveNotes(place, [...others, ...fresh]);
-  return result.edits.size > 0;
+  return hasWritten;
 }
 
-function takenBack({ home }: Place, notes: readonly Note[], staged: ReadonlyMap<string, string>): Draft {
-  const draft = new Draft(filesIn(home));
+function takeBack(draft: Draft, notes: readonly Note[], staged: ReadonlyMap<string, string>): void {
   // Once the person has staged or committed an edit, it is theirs.
   const ours = notes.filter((note) => note.staged === (staged.get(note.file) ?? null));
   // A crash in the middle of a change leaves two notes on a file. The one that fits it exactly is the true one.
@@ -92,7 +82,6 @@ function takenBack({ home }: Place, notes: readonly Note[], staged: ReadonlyMap<
     if (fits(note)) draft.write(file, Buffer.from(before, 'base64'));
     else if (after !== null) draft.editText(file, (text) => revertEdit(textOf(before), textOf(after), text) ?? text);
   }
-  return draft;
 }
 
 async function stagedBlobs({ home }: Place, files: readonly string[]): Promise<Map<string, string>> {

@@ -6,9 +6,9 @@ import { type Bookkeeping, recordInCheckouts } from '../merge/records.ts';
 import type { StageOf } from '../pipeline/course.ts';
 import type { Landing, Run } from '../pipeline/run.ts';
 import { turns } from '../system/turns.ts';
-import { Draft, filesIn, writeEdits } from '../tasks/files.ts';
 import type { Progress } from '../tasks/format.ts';
 import { recordChange } from '../tasks/task-file.ts';
+import { editFiles } from '../tasks/write-edits.ts';
 import { changeOf } from './bookkeeping.ts';
 import type { Desk } from './desk.ts';
 import { carriedDocument, contentAt, returnNotes } from './documents.ts';
@@ -60,10 +60,8 @@ export function followProgress(desk: Desk): () => Promise<void> {
     void attempt(run.task, async () => {
       await replacePassingEdits(place);
       await desk.reload();
-      const draft = new Draft(filesIn(place.home));
       if (desk.proposed.graph.get(run.task)?.status === 'in-flight')
-        recordChange(draft, place.taskFileName, changeOf(desk, run, 'planned'));
-      writeEdits(place.home, [...draft.edits]);
+        editFiles(place.home, (draft) => recordChange(draft, place.taskFileName, changeOf(desk, run, 'planned')));
       await show(desk);
       return true;
     });

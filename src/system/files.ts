@@ -11,6 +11,7 @@ import {
   readSync,
   realpathSync,
   renameSync,
+  rmSync,
   statSync,
   watch,
   writeFileSync,
@@ -83,8 +84,13 @@ export function readPart(file: string, offset: number, limit: number): Buffer {
   }
 }
 
+export interface Replacement {
+  commit(): void;
+  discard(): void;
+}
+
 /** A crash leaves the old content or the new, never a part. A link stays a link, and the mode is kept. */
-export function replaceFile(file: string, content: Buffer | string): void {
+export function prepareReplacement(file: string, content: Buffer | string): Replacement {
   const target = realpathSync(file);
   const temporary = path.join(path.dirname(target), `.${path.basename(target)}.agentdeck-new`);
   const descriptor = openSync(temporary, 'w');
@@ -95,7 +101,7 @@ export function replaceFile(file: string, content: Buffer | string): void {
   } finally {
     closeSync(descriptor);
   }
-  renameSync(temporary, target);
+  return { commit: () => renameSync(temporary, target), discard: () => rmSync(temporary, { force: true }) };
 }
 
 export function isInside(folder: string, file: string): boolean {

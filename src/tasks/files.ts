@@ -1,9 +1,9 @@
 // What a format reads and writes through, so that one edit can be made to a commit, an index and a checkout alike.
 
-import { existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { LIMITS } from '../limits.ts';
-import { readWithinLimit, replaceFile, tooLarge } from '../system/files.ts';
+import { readWithinLimit, tooLarge } from '../system/files.ts';
 import { decode } from '../text/encoding.ts';
 
 /** Paths are from the repository's root, or absolute for what lies outside it. */
@@ -37,13 +37,15 @@ export class Draft implements Files {
   /** Null removes the file. */
   readonly edits = new Map<string, Buffer | null>();
   readonly #under: Files;
+  /** Each file is read once, so that all edits to it start from the same content. */
+  readonly #originals = new Map<string, Buffer | null>();
 
   constructor(under: Files) {
     this.#under = under;
   }
 
   read(file: string): Buffer | null {
-    return this.edits.has(file) ? (this.edits.get(file) ?? null) : this.#under.read(file);
+    return this.edits.has(file) ? (this.edits.get(file) ?? null) : this.#original(file);
   }
 
   list(folder: string): string[] | null {
@@ -53,8 +55,7 @@ export class Draft implements Files {
   write(file: string, content: Buffer | null): void {
     // It could not be read again.
     if (content && content.length > LIMITS.fileBytes) throw tooLarge(file);
-    const before = this.#under.read(file);
-    if (before && content ? before.equals(content) : before === content) this.edits.delete(file);
+    if (isSame(this.#original(file), content)) this.edits.delete(file);
     else this.edits.set(file, content);
   }
 
@@ -66,21 +67,20 @@ export class Draft implements Files {
     const edited = edit(text);
     if (edited !== text) this.write(file, encode(edited));
   }
+
+  /** Whether a file that it edits has changed since it was read. */
+  isStale(): boolean {
+    return [...this.edits.keys()].some((file) => !isSame(this.#original(file), this.#under.read(file)));
+  }
+
+  #original(file: string): Buffer | null {
+    if (!this.#originals.has(file)) this.#originals.set(file, this.#under.read(file));
+    return this.#originals.get(file) ?? null;
+  }
 }
 
-export type Edits = [file: string, content: Buffer | null][];
-
-/** Removals go last, so that a crash in the middle of a move loses nothing. */
-export function writeEdits(root: string, edits: Readonly<Edits>): void {
-  for (const [name, content] of edits.toSorted((a, b) => Number(a[1] === null) - Number(b[1] === null))) {
-    const file = path.resolve(root, name);
-    if (content === null) rmSync(file, { force: true });
-    else if (existsSync(file)) replaceFile(file, content);
-    else {
-      mkdirSync(path.dirname(file), { recursive: true });
-      writeFileSync(file, content, { flag: 'wx' });
-    }
-  }
+function isSame(one: Buffer | null, other: Buffer | null): boolean {
+  return one && other ? one.equals(other) : one === other;
 }
 
 /** What git does not track is only in the person's checkout. */

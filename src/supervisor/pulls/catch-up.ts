@@ -11,7 +11,8 @@ import { type Bookkeeping, editedAlone } from '../../merge/records.ts';
 import type { Run } from '../../pipeline/run.ts';
 import { turns } from '../../system/turns.ts';
 import { isClaimed } from '../../tasks/claims.ts';
-import { filesIn, writeEdits } from '../../tasks/files.ts';
+import { Draft, type Files, filesIn } from '../../tasks/files.ts';
+import { writeDraft } from '../../tasks/write-edits.ts';
 import type { Desk } from '../desk.ts';
 import { beneathProgress } from '../progress.ts';
 
@@ -52,7 +53,7 @@ async function moveUp(
   written?: Bookkeeping,
 ): Promise<string | null> {
   const { commonDir, home } = desk.place;
-  const merged = checkout === home ? await mergePapers(desk, from, to, written) : [];
+  const merged = checkout === home ? await mergePapers(desk, filesIn(home), { from, to }, written) : [];
   let files = to;
   for (const [file] of merged) files = await treeWithFileFrom(home, files, from, file);
   const reflog = `agentdeck: follow ${remote}/${base}`;
@@ -60,7 +61,11 @@ async function moveUp(
   const beforeMove = async (): Promise<void> => {
     if (papers.length === 0) return;
     // Afresh, as the person may have saved in the meantime.
-    writeEdits(home, await mergePapers(desk, from, to, written, papers));
+    for (let tries = 1; ; tries++) {
+      const draft = new Draft(filesIn(home));
+      for (const edit of await mergePapers(desk, draft, { from, to }, written, papers)) draft.write(...edit);
+      if (writeDraft(home, draft, tries)) break;
+    }
     await git(home, ['--literal-pathspecs', 'reset', '--quiet', to, '--', ...papers]);
     await refreshIndex(home);
   };
@@ -71,8 +76,8 @@ async function moveUp(
 /** The task file and its documents often have uncommitted edits, the person's or our own. Those are carried over. */
 async function mergePapers(
   { place, proposed }: Desk,
-  from: string,
-  to: string,
+  copies: Files,
+  { from, to }: { from: string; to: string },
   written: Bookkeeping | undefined,
   only?: readonly string[],
 ): Promise<[string, Buffer][]> {
@@ -89,7 +94,7 @@ async function mergePapers(
     only ?? incoming.filter((file) => isClaimed(file, papers) && unstaged.includes(file) && !staged.includes(file));
   const merged: [string, Buffer][] = [];
   for (const file of files) {
-    const ours = filesIn(home).read(file);
+    const ours = copies.read(file);
     const [old, theirs] = await Promise.all(
       [from, to].map((commit) => tryGit(home, ['cat-file', '--filters', `${commit}:${file}`])),
     );
