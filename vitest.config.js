@@ -21,6 +21,7 @@ export default defineConfig({
       { test: { ...limits, name: 'install', include: ['test/install/**/*.test.ts'], testTimeout: 600_000 } },
       { test: { ...limits, name: 'crash', include: ['test/crash/**/*.test.ts'] } },
       { test: { ...limits, name: 'limits', include: ['test/limits/**/*.test.ts'], testTimeout: 600_000 } },
+      { test: { ...limits, name: 'simulation', include: ['test/simulation/**/*.test.ts'] } },
       { test: { ...limits, name: 'real-github', include: ['test/github/**/*.test.ts'] } },
       {
         plugins: [textFiles],
@@ -30,7 +31,7 @@ export default defineConfig({
           name: 'default',
           isolate: false,
           include: ['test/**/*.test.{ts,tsx}'],
-          exclude: ['test/{real-agents,real-terminals,github,install,crash,limits}/**'],
+          exclude: ['test/{real-agents,real-terminals,github,install,crash,limits,simulation}/**'],
         },
       },
       { test: { ...limits, name: 'real-agents', include: ['test/real-agents/**/*.test.ts'], fileParallelism: false } },
