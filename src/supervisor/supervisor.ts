@@ -18,6 +18,9 @@ const FIRST_CLIENT_MS = 10_000;
 
 /** A burst of changes makes one snapshot. An answer never waits for this. */
 const SNAPSHOT_MS = 100;
+/** A snapshot grows with the tasks that have run. Slow ones are sent less often, so that the work keeps its pace. */
+const SNAPSHOT_SHARE = 1 / 30;
+const SLOWEST_SNAPSHOT_MS = 1000;
 
 /** Serves clients and keeps the engine turning, for as long as there is either a client or work. */
 export class Supervisor implements Host {
@@ -28,7 +31,7 @@ export class Supervisor implements Host {
   readonly #tidyUps: (() => void)[] = [];
   #awaitingFirstClient: NodeJS.Timeout | null = null;
   #refreshDue = false;
-  #lastSnapshot = 0;
+  #snapshotDueAt = 0;
   #nextSnapshot: NodeJS.Timeout | null = null;
   #finishProgress: (() => Promise<void>) | null = null;
   #stopping: Promise<void> | null = null;
@@ -92,9 +95,11 @@ export class Supervisor implements Host {
     clearTimeout(this.#nextSnapshot ?? undefined);
     this.#nextSnapshot = null;
     if (this.#connections.size > 0) {
-      this.#lastSnapshot = performance.now();
+      const start = performance.now();
       const line = toLine({ type: 'snapshot', snapshot: this.snapshot() } satisfies Message);
       for (const connection of this.#connections) connection.offerSnapshot(line);
+      const rest = Math.min((performance.now() - start) / SNAPSHOT_SHARE, SLOWEST_SNAPSHOT_MS);
+      this.#snapshotDueAt = performance.now() + Math.max(rest, SNAPSHOT_MS);
     } else if (this.engine.idle && this.#awaitingFirstClient === null) void this.stop();
   }
 
@@ -144,7 +149,7 @@ export class Supervisor implements Host {
     this.#refreshDue = true;
     setImmediate(() => {
       this.#refreshDue = false;
-      const wait = this.#connections.size === 0 ? 0 : this.#lastSnapshot + SNAPSHOT_MS - performance.now();
+      const wait = this.#connections.size === 0 ? 0 : this.#snapshotDueAt - performance.now();
       if (wait <= 0) return this.refresh();
       this.engine.tick();
       this.#nextSnapshot ??= setTimeout(() => this.refresh(), wait);
