@@ -146,6 +146,7 @@ test('a task that the file calls done while it runs holds its dependents, and is
     agent: '[ $T = a ] || hang; gate fail; signal FAIL',
   });
   await shop.ok('run', '--yes', '--detach');
+  await shop.output('launches');
   shop.write('STATE.md', shop.read('STATE.md').replace('pending', 'done'));
   await shop.reaches('b', 'ready');
   expect(shop.launches()).toEqual(['a implement']);
