@@ -144,7 +144,11 @@ export function ageOf({ startedAt, forecast }: RunView, now: number): string {
 
 function afterStop({ stage, worktree, pull }: RunView, reason: string, name: NameAction): string {
   const clean = `${name('clean')} starts again from a clean worktree, with this work saved`;
-  if (/ is gone;| no longer exists/.test(reason)) return clean;
+  const lacksWorktree = /^the worktree .* is gone;/.test(reason);
+  // Only a stage has its worktree made again.
+  if (lacksWorktree && stage === 'merge') return clean;
+  if (lacksWorktree || /^the branch \S+ no longer exists;/.test(reason))
+    return `${name('resume')} brings it back and goes on; ${clean}`;
   if (pull?.state === 'closed') return `${name('resume')} reopens it, and ${name('abort')} gives the task up`;
   if (stage === 'merge')
     return `mend it in ${worktree} and commit, or send it back with comments; then ${name('approve')}. Or ${clean}`;

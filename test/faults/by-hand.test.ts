@@ -21,6 +21,7 @@ test('a worktree that is deleted under its agent stops the task, and is made aga
   fs.rmSync(shop.worktree('a'), { recursive: true });
   shop.openGate('go');
   await shop.reaches('a', { state: 'stopped', reason: expect.stringContaining('is gone') });
+  expect((await shop.cli('run', '--yes')).stdout).toMatch(/next +"agentdeck resume a" brings it back/);
   await shop.ok('resume', 'a');
   await shop.reaches('a', { state: 'awaiting-approval', retries: 0, changedFiles: ['a.txt'] });
   expect(shop.launches()).toEqual(['a implement', 'a ship', 'a ship']);
