@@ -45,6 +45,17 @@ test.each([
   expect(shop.read('a.txt')).toBe('a\n');
 });
 
+test('a command asks GitHub nothing while a rate limit lasts', async () => {
+  const { shop, github } = await onGitHub();
+  await shop.ok('run', '--yes');
+  github.rateLimitSeconds = 900;
+  github.condition('rate-limit');
+  await expect.poll(async () => (await shop.cli('status')).stderr).toContain('rate limit');
+  const asked = github.requests.length;
+  await shop.ok('run', 'a', '--yes');
+  expect(github.requests).toHaveLength(asked);
+});
+
 test('all pull requests are asked about in one request', async () => {
   const { shop, github } = await onGitHub({ tasks: ['a', 'b', 'c'] });
   await shop.ok('run', '--yes');

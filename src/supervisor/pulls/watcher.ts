@@ -84,7 +84,7 @@ export class PullWatcher {
 
   /** For a command that is about to report: the last look may be minutes old, or from before the supervisor stopped. */
   async refresh(): Promise<void> {
-    if (this.#open().length > 0 && this.#notBefore <= Date.now()) await this.#poll();
+    if (this.#open().length > 0 && this.#notBefore <= performance.now()) await this.#poll();
   }
 
   /** A failure is shown, and tried again at a later look. */
