@@ -162,7 +162,7 @@ async function takeIn(run: Run, theirs: string): Promise<void> {
 async function open(context: StepContext, hub: Hub, base: string): Promise<number> {
   const { desk, pulls, run } = context;
   const pull = await openPull(hub, {
-    branch: liveWorkspace(run).branch,
+    branch: remoteBranchOf(run),
     base,
     title: commitSubject(context, run, 'implement'),
     body: writeBody(templateIn(desk.place.home), partsOf(context)),
