@@ -1,4 +1,4 @@
-export const EXIT = { ok: 0, refused: 1, badInput: 2 } as const;
+export const EXIT = { ok: 0, refused: 1, badInput: 2, interrupted: 130 } as const;
 
 /** An error as it crosses the socket or is shown. */
 export interface Problem {

@@ -4,7 +4,7 @@ import type { SignalSources } from './signal-finder.ts';
 import type { TurnEnd } from './turn-tracker.ts';
 
 /** How providers word it. Matched only once an agent has stopped working with no signal. */
-export const LIMIT_RULES: readonly Rule[] = [
+const LIMIT_RULES: readonly Rule[] = [
   {
     screen:
       '(?:hit|reached|exceeded|exhausted) your [\\w -]{0,30}(?:limit|quota)|(?:usage|session|weekly|rate|\\d-hour) limit (?:has been |was )?(?:reached|exceeded|hit)|quota exceeded',

@@ -14,6 +14,7 @@ import { findProgram } from '../system/files.ts';
 import { loadTaskFile } from '../tasks/task-file.ts';
 import { capabilities } from '../terminal/capabilities.ts';
 import { count } from '../text/phrases.ts';
+import { atLeast } from '../text/versions.ts';
 import { type OnDisk, readFromDisk, readJournal } from './on-disk.ts';
 import { folderOf, type Options } from './options.ts';
 import { findSite } from './site.ts';
@@ -35,8 +36,6 @@ const VERSION_TIMEOUT_MS = 30_000;
 const ok = (found: string): Verdict => ({ result: 'ok', found, fix: null });
 const warn = (found: string, fix: string): Verdict => ({ result: 'warn', found, fix });
 const fail = (found: string, fix: string): Verdict => ({ result: 'fail', found, fix });
-const atLeast = (version: string, oldest: string): boolean =>
-  version.localeCompare(oldest, 'en', { numeric: true }) >= 0;
 
 /** Looks at everything that a run depends on. One failure does not hide the next. */
 export async function examine(options: Options): Promise<Finding[]> {

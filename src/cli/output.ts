@@ -16,6 +16,11 @@ export function print(...lines: string[]): void {
   process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(''));
 }
 
+/** With --json, stdout is for the one value. */
+export function printUnlessJson({ json }: { json?: boolean }): typeof print {
+  return json ? (): void => undefined : print;
+}
+
 export function printJson(value: unknown): void {
   // JSON leaves these control characters bare.
   const text = JSON.stringify(value, null, 2).replace(

@@ -1,3 +1,4 @@
+import { EXIT } from '../errors.ts';
 import type { Params } from '../protocol/messages.ts';
 import { findTask, type TaskView } from '../protocol/snapshot.ts';
 import { consentTo } from './ask.ts';
@@ -6,8 +7,6 @@ import { print } from './output.ts';
 import { withProgress } from './progress.ts';
 import { happeningLine } from './report.ts';
 import { currentSnapshot, type Site, withSupervisor } from './site.ts';
-
-const EXIT_INTERRUPTED = 130;
 
 /**
  * Has the supervisor do a job that only reports, and waits for its end. `read` gets it while its files still exist.
@@ -30,7 +29,7 @@ export async function runToItsEnd<Result>(
       await client.ask(findTask(client.snapshot, id).run ? 'abort' : 'kill', { task: id });
       await client.until(({ tasks }) => !tasks.some((each) => each.id === id && each.run));
     };
-    const interrupt = (): void => void clear().finally(() => process.exit(EXIT_INTERRUPTED));
+    const interrupt = (): void => void clear().finally(() => process.exit(EXIT.interrupted));
     process.once('SIGINT', interrupt);
     const isOver = ({ requested, run }: TaskView): boolean => !requested && !run?.moving;
     const ended = findTask(

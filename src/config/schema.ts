@@ -27,14 +27,17 @@ const perTask = name.refine(
 );
 const pattern = name.refine(isRegularExpression, 'must be a valid regular expression');
 
+const oneOf = <const Words extends readonly [string, ...string[]]>(
+  ...words: Words
+): z.ZodEnum<{ [Word in Words[number]]: Word }> => z.enum(words, `must be one of ${words.join(', ')}`);
+
 export const TIERS = ['fast', 'balanced', 'deep'] as const;
-const MEANINGS = ['working', 'needs-input', 'idle', 'dialog', 'limit'] as const;
 
 const ruleSchema = z
   .strictObject({
     title: pattern.optional(),
     screen: pattern.optional(),
-    means: z.enum(MEANINGS, `must be one of ${MEANINGS.join(', ')}`),
+    means: oneOf('working', 'needs-input', 'idle', 'dialog', 'limit'),
   })
   .refine((rule) => (rule.title === undefined) !== (rule.screen === undefined), 'must have either "title" or "screen"');
 
@@ -51,10 +54,6 @@ const keys = list
     (names) => names.length > 0 && names.every((key) => KEY_NAME.test(key)),
     'must be keys such as g, G, ctrl+g, alt+enter or f2',
   );
-
-const oneOf = <const Words extends readonly [string, ...string[]]>(
-  ...words: Words
-): z.ZodEnum<{ [Word in Words[number]]: Word }> => z.enum(words, `must be one of ${words.join(', ')}`);
 
 const riskSchema = z
   .strictObject({

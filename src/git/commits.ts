@@ -3,9 +3,10 @@ import path from 'node:path';
 import type { Environment } from '../system/environment.ts';
 import { runCommands, type ShellFailure, type ShellJob } from '../system/shell.ts';
 import { shellWord } from '../text/printable.ts';
+import { readRaw } from './diff.ts';
 import { gitFoldersOf } from './folders.ts';
 import { type GitOptions, git, gitList, tryGit } from './git.ts';
-import { isAncestor } from './refs.ts';
+import { hasMerges, isAncestor } from './refs.ts';
 import { unfinishedOperation } from './worktrees.ts';
 
 const FALLBACK_NAME = 'agentdeck';
@@ -63,9 +64,7 @@ export async function stagedFiles(worktree: string, options?: GitOptions): Promi
     ['diff-index', '--cached', '-z', '--ignore-submodules=none', 'HEAD', '--'],
     options,
   );
-  return entries.flatMap((path, index) =>
-    index % 2 === 1 ? [{ path, blob: entries[index - 1]?.split(' ')[3] ?? null }] : [],
-  );
+  return readRaw(entries).map(({ path, id }) => ({ path, blob: id }));
 }
 
 /** Puts staged files back as they are in `commit`, and returns the ones that differed. */
@@ -128,8 +127,7 @@ export async function commitStaged(
 /** Replays HEAD's commits, or those after `start`, on `onto`, and says whether it could. If not, all is as it was. */
 export async function rebase(worktree: string, onto: string, start = onto): Promise<boolean> {
   // A rebase would drop whatever a merge commit itself changed.
-  if ((await git(worktree, ['rev-list', '--merges', '--max-count=1', `${start}..HEAD`])) !== '')
-    return start === onto && isAncestor(worktree, onto, 'HEAD');
+  if (await hasMerges(worktree, start, 'HEAD')) return start === onto && isAncestor(worktree, onto, 'HEAD');
   // With rerere or updateRefs set, git would reuse old resolutions or move the task's own branch.
   const settings = [
     'rerere.enabled=false',

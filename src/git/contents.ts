@@ -1,5 +1,5 @@
 // What a task's commits hold: the files that changed, their blobs, and their lines.
-import { PLAIN, type Range } from './diff.ts';
+import { PLAIN, type Range, rawChanges } from './diff.ts';
 import { git, gitList, gitOrNull, gitPatch, tryGit } from './git.ts';
 
 /** A blob is null where there is no plain file. */
@@ -23,13 +23,18 @@ export interface LineChanges {
 const BARE_PATCH = [...PLAIN, '--unified=0', '--inter-hunk-context=0', '--find-renames', '--no-prefix'];
 const ESCAPES: Record<string, string> = { t: '\t', n: '\n', r: '\r' };
 
-export async function changedBlobs(cwd: string, { from, to }: Range): Promise<BlobChange[]> {
-  const entries = await gitList(cwd, ['diff-tree', '-r', '-z', '--ignore-submodules=none', from, to, '--']);
-  return entries.flatMap((path, index) => {
-    if (index % 2 === 0) return [];
-    const [oldMode = '', newMode = '', before = null, after = null] = entries[index - 1]?.slice(1).split(' ') ?? [];
-    return { path, before: oldMode.startsWith('100') ? before : null, after: newMode.startsWith('100') ? after : null };
-  });
+export async function changedBlobs(cwd: string, range: Range): Promise<BlobChange[]> {
+  return (await rawChanges(cwd, range)).map(({ path, oldMode, mode, oldId, id }) => ({
+    path,
+    before: oldMode.startsWith('100') ? oldId : null,
+    after: mode.startsWith('100') ? id : null,
+  }));
+}
+
+/** The file as a checkout of that commit would have it. */
+export async function contentAt(cwd: string, commit: string, file: string): Promise<Buffer | null> {
+  const { ok, stdout } = await tryGit(cwd, ['cat-file', '--filters', `${commit}:${file}`]);
+  return ok ? stdout : null;
 }
 
 /** Empty for no blob. */

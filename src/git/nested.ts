@@ -1,17 +1,9 @@
-import { gitList, tryGit } from './git.ts';
+import { type Range, type RawChange, rawChanges } from './diff.ts';
+import { tryGit } from './git.ts';
 
 /** Repositories inside the worktree that hold work of their own, which no ref of ours can save. */
 export async function nestedWork(worktree: string, fork: string, snapshot: string): Promise<string[]> {
-  const changed = await gitList(worktree, [
-    'diff-tree',
-    '-r',
-    '-z',
-    '--no-renames',
-    '--ignore-submodules=none',
-    fork,
-    snapshot,
-  ]);
-  const moved = changed.filter((_, index) => index % 2 === 1 && changed[index - 1]?.split(' ')[1] === '160000');
+  const moved = (await movedRepositories(worktree, { from: fork, to: snapshot })).map(({ path }) => path);
   const status = (await tryGit(worktree, ['status', '--porcelain=v2', '-z', '--ignore-submodules=none'])).stdout
     .toString()
     .split('\0');
@@ -24,15 +16,11 @@ export async function nestedWork(worktree: string, fork: string, snapshot: strin
 /** Repositories inside the task's changes whose commit exists nowhere but in its worktree. Landing one would break the base. */
 export async function strandedRepositories(
   scratch: string,
-  range: { from: string; to: string },
+  range: Range,
   places: { home: string; worktree: string },
 ): Promise<string[]> {
-  const entries = await gitList(scratch, ['diff-tree', '-r', '-z', '--ignore-submodules=none', range.from, range.to]);
   const stranded: string[] = [];
-  for (const [index, entry] of entries.entries()) {
-    const [, mode, , commit = ''] = entry.split(' ');
-    const folder = entries[index + 1] ?? '';
-    if (index % 2 === 1 || mode !== '160000') continue;
+  for (const { path: folder, id: commit } of await movedRepositories(scratch, range)) {
     const declared = (
       await tryGit(scratch, ['config', '--file', '.gitmodules', '--fixed-value', '--get-regexp', '\\.path$', folder])
     ).ok;
@@ -43,4 +31,8 @@ export async function strandedRepositories(
     if (!declared || !(inHome || pushed)) stranded.push(folder);
   }
   return stranded;
+}
+
+async function movedRepositories(cwd: string, range: Range): Promise<RawChange[]> {
+  return (await rawChanges(cwd, range)).filter(({ mode }) => mode === '160000');
 }

@@ -29,6 +29,10 @@ export async function isAncestor(cwd: string, ancestor: string, descendant: stri
   return ancestor === descendant || (await tryGit(cwd, ['merge-base', '--is-ancestor', ancestor, descendant])).ok;
 }
 
+export async function hasMerges(cwd: string, from: string, to: string): Promise<boolean> {
+  return (await git(cwd, ['rev-list', '--merges', '--max-count=1', `${from}..${to}`])) !== '';
+}
+
 /** The newest commit of the base that `commit` contains. */
 export function forkPoint(cwd: string, baseTip: string, commit: string): Promise<string> {
   return git(cwd, ['merge-base', baseTip, commit]);

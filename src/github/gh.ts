@@ -1,5 +1,6 @@
 import { errorCode, Trouble } from '../errors.ts';
 import { type Ending, runUnattended } from '../system/unattended.ts';
+import { atLeast } from '../text/versions.ts';
 
 /** The oldest that the tests have run with. */
 export const OLDEST_GH = '2.23.0';
@@ -34,7 +35,7 @@ export async function ghVersion(): Promise<string | null> {
 export async function requireGh(): Promise<void> {
   const version = await ghVersion();
   if (version === null) throw noGh();
-  if (version.localeCompare(OLDEST_GH, 'en', { numeric: true }) < 0)
+  if (!atLeast(version, OLDEST_GH))
     throw new Trouble(`gh ${version} is too old`, `install gh ${OLDEST_GH} or later, from https://cli.github.com`);
 }
 

@@ -86,13 +86,13 @@ export async function recordInCheckouts(copies: Copies, move: Landing, bookkeepi
   if (own.length > 0) editFiles(home, bookkeeping.write, (file) => own.includes(file));
   if (checkout === null || committed.length === 0) return;
 
-  const git0 = (...args: string[]): Promise<string[]> => gitList(checkout, ['--literal-pathspecs', ...args]);
+  const inCheckout = (...args: string[]): Promise<string[]> => gitList(checkout, ['--literal-pathspecs', ...args]);
   if (checkout !== home)
     editFiles(checkout, (draft) => {
       for (const [file, content] of editsOf(bookkeeping, over(draft, filesIn(home))))
         if (committed.includes(file)) draft.write(file, content);
     });
-  const theirs = await git0(
+  const theirs = await inCheckout(
     'diff-index',
     '--cached',
     '--name-only',
@@ -103,7 +103,7 @@ export async function recordInCheckouts(copies: Copies, move: Landing, bookkeepi
     ...committed,
   );
   const untouched = committed.filter((file) => !theirs.includes(file));
-  if (untouched.length > 0) await git0('reset', '--quiet', move.to, '--', ...untouched);
+  if (untouched.length > 0) await inCheckout('reset', '--quiet', move.to, '--', ...untouched);
   for (const file of theirs)
     await editStaged(checkout, file, (staged) => editedAlone(bookkeeping, checkout, file, staged));
   await refreshIndex(checkout);

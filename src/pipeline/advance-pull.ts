@@ -2,7 +2,7 @@
 import { shortCommit } from '../text/printable.ts';
 import { awaitApproval } from './advance-stage.ts';
 import type { News, RunEvent } from './events.ts';
-import { type Advance, APPROVAL, after, approve, CLEARED, SYNC, stop } from './moves.ts';
+import { type Advance, AGENT, APPROVAL, after, approve, CLEARED, changing, SYNC, stop } from './moves.ts';
 import type { Run, Step } from './run.ts';
 
 export type PullEvent = Extract<
@@ -25,7 +25,7 @@ export type PullEvent = Extract<
 const MOST_KNOWN = 20;
 
 export function decideOnPull(run: Run, event: PullEvent): Advance {
-  const to = (change: Partial<Run>, ...lines: string[]): Advance => ({ run: { ...run, ...change }, lines });
+  const to = changing(run);
   switch (event.kind) {
     case 'pushing':
       return to(
@@ -122,8 +122,7 @@ function onNews(run: Run, news: News): Advance {
 
 function afterSync(run: Run, moved: Extract<RunEvent, { kind: 'synced' }>['moved']): Advance {
   const afterwards = run.step.kind === 'sync' ? run.step.afterwards : undefined;
-  const agent = { kind: 'agent', resume: false } as const;
-  if (moved === null && afterwards === undefined) return { run: { ...run, step: agent }, lines: [] };
+  if (moved === null && afterwards === undefined) return { run: { ...run, step: AGENT }, lines: [] };
   const { conflicts = [], uncommitted = false, ...footing } = moved ?? {};
   const synced: Run = { ...run, ...footing, conflicts: [...new Set([...run.conflicts, ...conflicts])] };
   const told = moved && (run.parent !== null || afterwards) ? [`restacked on ${synced.parent ?? run.base}`] : [];
@@ -132,7 +131,7 @@ function afterSync(run: Run, moved: Extract<RunEvent, { kind: 'synced' }>['moved
     const gate = afterwards ? null : run.pipeline.includes(run.stage) ? run.stage : run.gate;
     const change = resolving ? { stage: 'resolve', gate } : {};
     // It had no slot while it was only being restacked.
-    return { run: { ...synced, ...change, state: afterwards ? 'queued' : run.state, step: agent }, lines: told };
+    return { run: { ...synced, ...change, state: afterwards ? 'queued' : run.state, step: AGENT }, lines: told };
   }
   if (afterwards === 'merge') return after(told, approve(synced, synced.tip ?? '', 'its approval stands'));
   if (run.pull) return { run: { ...synced, step: { kind: 'publish' } }, lines: told };

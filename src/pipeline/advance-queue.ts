@@ -8,6 +8,7 @@ import {
   after,
   approve,
   CLEARED,
+  changing,
   type Rules,
   stepAfterStop,
   stop,
@@ -38,7 +39,7 @@ type QueueEvent = Extract<
 /** Where a run goes between its approval and its merge. */
 export function decideInQueue(run: Run, event: QueueEvent, rules: Rules): Advance {
   const { maxRetries } = rules;
-  const to = (change: Partial<Run>, ...lines: string[]): Advance => ({ run: { ...run, ...change }, lines });
+  const to = changing(run);
   const refused = (reason: string, reference: string | null): Advance =>
     stop({ ...run, step: stepAfterStop(run) }, reason, reference);
   const { step } = run;

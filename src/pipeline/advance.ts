@@ -11,6 +11,7 @@ import {
   AGENT,
   after,
   CLEARED,
+  changing,
   type Rules,
   SYNC,
   stepAfterStop,
@@ -39,7 +40,7 @@ export function advance(run: Run, event: RunEvent, given: Omit<Rules, 'stageOf'>
 }
 
 function decide(run: Run, event: RunEvent, rules: Rules): Advance {
-  const to = (change: Partial<Run>, ...lines: string[]): Advance => ({ run: { ...run, ...change }, lines });
+  const to = changing(run);
   const { step } = run;
   switch (event.kind) {
     case 'named':

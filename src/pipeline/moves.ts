@@ -20,6 +20,11 @@ export const SYNC = { kind: 'sync', insist: false, overlay: null } as const;
 export const APPROVAL = { kind: 'approval', refused: false } as const;
 export const CLEARED = { reason: null, reference: null, until: null };
 
+/** Gives the run with a change, and what to say of that. */
+export function changing(run: Run): (change: Partial<Run>, ...lines: string[]) => Advance {
+  return (change, ...lines) => ({ run: { ...run, ...change }, lines });
+}
+
 export function approve(run: Run, commit: string, how: string, mergedByHand?: boolean): Advance {
   return {
     run: { ...run, ...CLEARED, watched: true, state: 'merging', step: { kind: 'merge', commit, mergedByHand } },

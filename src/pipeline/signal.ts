@@ -1,6 +1,7 @@
 // A false "done" is the worst fault that we can have, so every doubt here ends in "no signal".
 import * as z from 'zod';
 import { LIMITS } from '../limits.ts';
+import { indentOf } from '../text/edits.ts';
 import { oneLine, printable, shorten } from '../text/printable.ts';
 
 const STATUSES = ['PASS', 'FAIL', 'DONE', 'BLOCKED'] as const;
@@ -144,7 +145,7 @@ function trailingFields(lines: readonly string[]): { fields: Field[]; start: num
   let open: { field: Field; indent: number } | null = null;
   for (const [index, line] of lines.entries()) {
     const field = readField(line);
-    const indent = line.length - line.trimStart().length;
+    const indent = indentOf(line);
     if (field) {
       if (fields.length === 0) start = index;
       fields.push(field);

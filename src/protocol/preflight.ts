@@ -99,7 +99,7 @@ export function riskRows(task: TaskView, { allowRisk = [] }: Pick<Flags, 'allowR
   );
 }
 
-export function describeBaseChecks({ base, baseChecks }: Snapshot): string {
+function describeBaseChecks({ base, baseChecks }: Snapshot): string {
   if (baseChecks === 'unknown') return `whether the checks pass on ${base} is found out beside the work`;
   return baseChecks?.failed
     ? `"${baseChecks.failed}" ALREADY FAILS on ${base}; a task that it fails for will stop, with no retry spent`

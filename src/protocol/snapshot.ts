@@ -115,7 +115,10 @@ export interface Snapshot {
   tasks: TaskView[];
 }
 
-export function findTask({ tasks, taskFile }: Snapshot, id: string): TaskView {
+export function findTask<Named extends Pick<Task, 'id' | 'aliases'>>(
+  { tasks, taskFile }: { tasks: readonly Named[]; taskFile: string },
+  id: string,
+): Named {
   const task = tasks.find((each) => each.id === id) ?? tasks.find(({ aliases }) => aliases.includes(id.toLowerCase()));
   if (task) return task;
   throw badInput(

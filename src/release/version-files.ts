@@ -1,6 +1,7 @@
 // Raises a project's own version in its files, and no other version that they hold.
 import path from 'node:path';
 import { type Draft, readText } from '../tasks/files.ts';
+import { withEdits } from '../text/edits.ts';
 import { outline } from '../text/markdown.ts';
 
 /** Where a version is written, without its quotes or its `v`. */
@@ -50,7 +51,10 @@ function spansOf(draft: Draft, file: string, text: string, last: string | null, 
 }
 
 function replaced(text: string, spans: readonly Span[], version: string): string {
-  return spans.reduceRight((edited, { start, end }) => edited.slice(0, start) + version + edited.slice(end), text);
+  return withEdits(
+    text,
+    spans.map(({ start, end }) => ({ start, end, text: version })),
+  );
 }
 
 /** The span of a whole value that starts at an offset, if it looks like a version. */

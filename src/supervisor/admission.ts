@@ -97,8 +97,9 @@ export async function checkReadiness(
   if (flags.pipeline) resolvePipeline(flags.pipeline, badInput);
   const base = await checkBase(place, project);
   const { mode, remote } = project.settings.merge;
-  const isJob = (id: string): boolean => JOB_STAGES.some((stage) => project.graph.get(id)?.pipeline?.includes(stage));
-  const isNew = tasks.some(({ run, id }) => run === null && !isJob(id));
+  const hasJobStage = (id: string): boolean =>
+    JOB_STAGES.some((stage) => project.graph.get(id)?.pipeline?.includes(stage));
+  const isNew = tasks.some(({ run, id }) => run === null && !hasJobStage(id));
   // Before an agent is paid for work that could not be sent anywhere.
   if (mode === 'pr' && isNew && !flags.manual && !flags.inPlace) await checkHub(await findHub(place.home, remote));
   const needAgent = tasks.filter(({ state }) => state !== 'awaiting-approval' && state !== 'merging');

@@ -108,6 +108,6 @@ function needsSlot(run: Run): boolean {
 }
 
 /** Its branch is there for its parts to land on. */
-export function isCollecting(run: Run | undefined): boolean {
+function isCollecting(run: Run | undefined): boolean {
   return run?.step.kind === 'collect' && run.state !== 'running';
 }

@@ -1,6 +1,6 @@
 // A board's task document is the stages' memory, so it has to reach the worktree and come back, committed or not.
 import path from 'node:path';
-import { tryGit } from '../git/git.ts';
+import { contentAt } from '../git/contents.ts';
 import type { Run } from '../pipeline/run.ts';
 import { isInside, readIfExists, resolveLinks } from '../system/files.ts';
 import { type Files, filesIn, readText } from '../tasks/files.ts';
@@ -57,11 +57,6 @@ export function returnNotes(desk: Desk, run: Run): void {
   desk.record(desk.run(run.task), [
     `warning: ${doc} changed meanwhile, so the agents' version is kept in ${runFile(desk.place.stateFolder, run, 'notes')}`,
   ]);
-}
-
-export async function contentAt(cwd: string, commit: string, file: string): Promise<Buffer | null> {
-  const { ok, stdout } = await tryGit(cwd, ['cat-file', '--filters', `${commit}:${file}`]);
-  return ok ? stdout : null;
 }
 
 /** An agent may have left a link in its place, which is not followed. */

@@ -10,6 +10,7 @@ import { isInside, readPart, resolveLinks } from '../system/files.ts';
 import { overlap } from '../tasks/claims.ts';
 import { filesIn, readText } from '../tasks/files.ts';
 import type { Task } from '../tasks/task.ts';
+import { literalPattern } from '../text/printable.ts';
 import { withParts } from './bookkeeping.ts';
 import type { Desk } from './desk.ts';
 import { claimOf } from './dispatch.ts';
@@ -71,7 +72,7 @@ export async function proposedLessons(
 }
 
 function mentions(text: string, keyword: string): boolean {
-  const literal = keyword.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+  const literal = literalPattern(keyword);
   return new RegExp(`(?<![\\p{L}\\p{N}])${literal}s?(?![\\p{L}\\p{N}])`, 'iu').test(text);
 }
 

@@ -1,5 +1,6 @@
 // Shows how far each run has come in the person's copy of a board. That is never committed, and gives way to every merge.
 import { problemOf } from '../errors.ts';
+import { contentAt } from '../git/contents.ts';
 import { changedFiles } from '../git/diff.ts';
 import { type Destination, moveBase } from '../merge/land.ts';
 import { type Bookkeeping, recordInCheckouts } from '../merge/records.ts';
@@ -11,7 +12,7 @@ import { recordChange } from '../tasks/task-file.ts';
 import { editFiles } from '../tasks/write-edits.ts';
 import { changeOf } from './bookkeeping.ts';
 import type { Desk } from './desk.ts';
-import { carriedDocument, contentAt, returnNotes } from './documents.ts';
+import { carriedDocument, returnNotes } from './documents.ts';
 import { hasPassingEdits, replacePassingEdits, withoutPassingEdits } from './passing-edits.ts';
 import { rulesOf } from './route.ts';
 
@@ -21,7 +22,7 @@ const BEFORE_JUDGING = ['simplify', 'red', 'refactor'];
 const inTurn = turns();
 
 /** Null once there is nothing passing to show. */
-export function progressOf(run: Run, stageOf: StageOf): Progress | null {
+function progressOf(run: Run, stageOf: StageOf): Progress | null {
   const { pipeline, stage, step } = run;
   // The board hears of a pull request's merge only by another one, which may take days.
   if (run.remote !== null && run.landed !== null && run.recorded === null) return 'ready-to-ship';

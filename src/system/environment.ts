@@ -38,6 +38,11 @@ export function inheritedEnvironment(source: NodeJS.ProcessEnv = process.env): E
   return kept;
 }
 
+/** A shell command, as it is for git. */
+export function editorCommand(): string {
+  return process.env.VISUAL || process.env.EDITOR || 'vi';
+}
+
 const SECRET_NAME = /TOKEN|SECRET|PASSW(OR)?D|PASSPHRASE|CREDENTIAL|(^|_)(KEY|APIKEY|PAT|PASS|AUTH|DSN|COOKIE)(_|$)/i;
 
 /** By its name, or by a password in a URL. */

@@ -1,7 +1,7 @@
-import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, fstatSync, openSync, readdirSync, writeSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, writeSync } from 'node:fs';
 import { LIMITS, megabytes } from '../limits.ts';
+import { spawnDetached } from './detached.ts';
 import { fullDisk } from './disk.ts';
 import type { Environment } from './environment.ts';
 import { endFamily, markingScript } from './family.ts';
@@ -58,17 +58,8 @@ async function runCommand(
   { cwd, env, mark, timeoutMs, abort }: ShellJob,
 ): Promise<string | null> {
   abort.throwIfAborted();
-  const nowhere = openSync('/dev/null', 'r');
-  // node-pty leaves its descriptors inheritable. Covering every one keeps a command out of other tasks' panes.
-  const highest = Math.max(...readdirSync('/dev/fd').map(Number));
-  const stdio = [nowhere, log, log, ...Array.from({ length: highest - 2 }, () => nowhere)];
-  const child = spawn('/bin/sh', ['-c', `${markingScript(mark)} exec /bin/sh -c "$1"`, 'sh', command], {
-    cwd,
-    env,
-    stdio,
-    detached: true,
-  });
-  closeSync(nowhere);
+  const argv = ['/bin/sh', '-c', `${markingScript(mark)} exec /bin/sh -c "$1"`, 'sh', command];
+  const child = spawnDetached(argv, { cwd, env, streams: [null, log, log] });
 
   let cutOff: string | null = null;
   const end = (): void => {

@@ -1,5 +1,4 @@
-import { spawn } from 'node:child_process';
-import { closeSync, openSync, readdirSync } from 'node:fs';
+import { spawnDetached } from './detached.ts';
 import { type Environment, inheritedEnvironment } from './environment.ts';
 import { findProgram } from './files.ts';
 import { signalGroup } from './processes.ts';
@@ -27,18 +26,13 @@ export function runUnattended(
   [program = '', ...args]: readonly string[],
   { timeoutMs, env, input }: UnattendedJob,
 ): Promise<Ending> {
-  // The descriptors covered below can include the one on which Node would hear that the program is missing.
+  // The descriptors that are covered can include the one on which Node would hear that the program is missing.
   if (!findProgram(program, '/'))
     return Promise.reject(Object.assign(new Error(`${program} is not on PATH`), { code: 'ENOENT' }));
-  const nowhere = openSync('/dev/null', 'r');
-  // node-pty leaves its descriptors inheritable, and a helper that lives on would keep a pane open.
-  const covered = Array.from({ length: Math.max(...readdirSync('/dev/fd').map(Number)) - 2 }, () => nowhere);
-  const child = spawn(program, args, {
+  const child = spawnDetached([program, ...args], {
     env: { ...inheritedEnvironment(), ...env },
-    stdio: ['pipe', 'pipe', 'pipe', ...covered],
-    detached: true,
+    streams: ['pipe', 'pipe', 'pipe'],
   });
-  closeSync(nowhere);
   const [out, errors]: [Buffer[], Buffer[]] = [[], []];
   child.stdout?.on('data', (chunk: Buffer) => out.push(chunk));
   child.stderr?.on('data', (chunk: Buffer) => errors.push(chunk));

@@ -28,7 +28,7 @@ export function colourParameters(packed: number, plane: number, depth: ColourDep
   return `;${index < 8 ? plane + index : plane + 52 + index}`;
 }
 
-export function paletteColour(index: number): Rgb {
+function paletteColour(index: number): Rgb {
   if (index < 16) return split(BASIC[index] ?? 0);
   const grey = 8 + (index - 232) * 10;
   const level = (step: number): number => CUBE_LEVELS[Math.floor((index - 16) / step) % 6] ?? 0;

@@ -32,7 +32,7 @@ export function answerQueries(terminal: Terminal, theme: () => Theme, reply: (te
   });
 }
 
-export function isLight({ background }: Theme): boolean {
+function isLight({ background }: Theme): boolean {
   const [red = 0, green = 0, blue = 0] = background
     .slice('rgb:'.length)
     .split('/')

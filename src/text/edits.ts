@@ -24,3 +24,7 @@ export function lineAround(text: string, offset: number): { start: number; end: 
   while (isInLine(end)) end++;
   return { start, end };
 }
+
+export function indentOf(line: string): number {
+  return line.length - line.trimStart().length;
+}

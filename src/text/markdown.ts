@@ -1,3 +1,5 @@
+import { indentOf } from './edits.ts';
+
 export interface Line {
   text: string;
   /** Offsets of the line's first character and of the next line's. */
@@ -34,7 +36,7 @@ export function outline(source: string): { lines: Line[]; fences: Fence[] } {
     const text = match[1] ?? match[2] ?? '';
     const end = match.index + match[0].length;
     const [, marker, language = ''] = FENCE.exec(text) ?? [];
-    const indent = text.length - text.trimStart().length;
+    const indent = indentOf(text);
     lines.push({ text, start: match.index, end, fenced: open !== null || marker !== undefined });
     if (marker === undefined) continue;
     if (open === null) {

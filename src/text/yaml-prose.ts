@@ -1,5 +1,6 @@
 // People leave out the quotes that YAML wants round text. Each character that would be taken for syntax is swapped
 // for a noncharacter while the text is parsed, which keeps every offset as it is in the file.
+import { indentOf } from './edits.ts';
 
 export interface Prose {
   /** The keys whose value is text. */
@@ -29,7 +30,7 @@ export function masked(yaml: string, { values, lists, hashes = false }: Prose): 
   return yaml.replace(/[^\r\n]+/g, (line) => {
     const written = LEAD.exec(line)?.[0] ?? '';
     const rest = line.slice(written.length);
-    const indent = line.length - line.trimStart().length;
+    const indent = indentOf(line);
     const isItem = written.length > indent;
     if (!isItem && (rest === '' || rest.startsWith('#'))) return line;
     if (open && indent > open.column) {

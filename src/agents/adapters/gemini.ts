@@ -3,6 +3,7 @@
 import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import * as z from 'zod';
+import { literalPattern } from '../../text/printable.ts';
 import type { Activity, Reading } from '../activity.ts';
 import type { Adapter, Launch, LaunchRequest, Report } from '../adapter.ts';
 import { homeOf, readSettings } from '../own-settings.ts';
@@ -70,7 +71,7 @@ function ownPolicies(home: string, worktree: string): string[] {
 
 function writePolicy({ folder, grant, worktree }: LaunchRequest): string {
   const file = path.join(folder, 'policy.toml');
-  const literal = (text: string): string => JSON.stringify(text).replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
+  const literal = (text: string): string => literalPattern(JSON.stringify(text));
   const paths = grant.protect.flatMap((name) => [name, `./${name}`, path.join(worktree, name)]);
   const rules = [
     // The lowest priority, so that the person's own rules come first.

@@ -1,8 +1,8 @@
 import { badInput, EXIT } from '../../errors.ts';
+import { findTask } from '../../protocol/snapshot.ts';
 import { isTaken } from '../../system/files.ts';
 import type { Graph } from '../../tasks/graph.ts';
 import { loadTaskFile } from '../../tasks/task-file.ts';
-import { didYouMean } from '../../text/phrases.ts';
 import type { Command } from '../options.ts';
 import { print, printJson } from '../output.ts';
 import { addToFile, locateTaskFile } from '../task-file.ts';
@@ -22,19 +22,11 @@ export const run: Command = async (words, options) => {
       `${name}:${graph.get(wanted)?.lineOf('id')}: there is already a task "${wanted}"`,
       'choose another id',
     );
-  const dependsOn = [...new Set((options.after ?? []).map((typed) => idOf(typed, graph, name)))];
+  const known = { tasks: [...graph.values()], taskFile: name };
+  const dependsOn = [...new Set((options.after ?? []).map((typed) => findTask(known, typed).id))];
 
   const [id] = await addToFile(located, [{ id: wanted, description, dependsOn, files: [], acceptance: [] }]);
   if (options.json) printJson({ source: name, id, dependsOn });
   else print(`Added ${id} to ${name}${dependsOn.length > 0 ? `, after ${dependsOn.join(', ')}` : ''}`);
   return EXIT.ok;
 };
-
-function idOf(typed: string, graph: Graph, name: string): string {
-  const task = graph.get(typed) ?? [...graph.values()].find(({ aliases }) => aliases.includes(typed.toLowerCase()));
-  if (task) return task.id;
-  throw badInput(
-    `there is no task "${typed}" in ${name}`,
-    didYouMean(typed, graph.keys()) ?? '"agentdeck tasks" lists them',
-  );
-}

@@ -7,7 +7,7 @@ import { table } from '../../text/table.ts';
 import { confirm } from '../ask.ts';
 import { readFromDisk } from '../on-disk.ts';
 import type { Command } from '../options.ts';
-import { print, printJson } from '../output.ts';
+import { printJson, printUnlessJson } from '../output.ts';
 import { findSite, withSupervisor } from '../site.ts';
 
 export const run: Command = async (_, options) => {
@@ -20,7 +20,7 @@ export const run: Command = async (_, options) => {
       closes: pull?.state === 'open' ? pull.number : null,
     }),
   );
-  const say = options.json ? (): void => undefined : print;
+  const say = printUnlessJson(options);
   const lines = table([
     ['TASK', 'WHY', 'SIZE', 'WORKTREE'],
     ...found.map(({ task, why, closes, bytes, worktree }) => [

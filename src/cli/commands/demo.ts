@@ -4,7 +4,7 @@ import type { Client } from '../../protocol/client.ts';
 import type { Snapshot } from '../../protocol/snapshot.ts';
 import { shellWord } from '../../text/printable.ts';
 import type { Command } from '../options.ts';
-import { print, printJson } from '../output.ts';
+import { print, printJson, printUnlessJson } from '../output.ts';
 import { finalReport, happeningLine, readyLines, statusJson } from '../report.ts';
 import { findSite, withSupervisor } from '../site.ts';
 import { openDeck } from './deck.ts';
@@ -16,7 +16,7 @@ export const run: Command = async (_, options) => {
   // The person's own settings could name a real agent for a stage, and the demo must never start one.
   process.env.XDG_CONFIG_HOME = emptyFolder;
   const site = await findSite({ C: folder });
-  const say = options.json ? (): void => undefined : print;
+  const say = printUnlessJson(options);
   const whereItIs = `The demo's repository is ${folder}\n"agentdeck -C ${shellWord(folder)}" opens it again.`;
   // Nothing of a demo should be left running, however it ends.
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'])

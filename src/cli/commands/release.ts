@@ -13,7 +13,7 @@ import { table } from '../../text/table.ts';
 import { confirm } from '../ask.ts';
 import { readJournal } from '../on-disk.ts';
 import type { Command } from '../options.ts';
-import { print, printJson, printProblem, showTransient, warn } from '../output.ts';
+import { printJson, printProblem, printUnlessJson, showTransient, warn } from '../output.ts';
 import { findSite } from '../site.ts';
 
 export const run: Command = async ([word], options) => {
@@ -24,7 +24,7 @@ export const run: Command = async ([word], options) => {
   const { place, ledger } = await readJournal(site);
   if (!wish.dryRun) refuseFromTask(taskBehind(process.pid, ledger));
   const plan = await planRelease(await findScene(place, ledger), wish);
-  const say = options.json ? (): void => undefined : print;
+  const say = printUnlessJson(options);
   warn(...plan.warnings);
   const done: Done[] = [];
   let problem: Problem | null = null;

@@ -8,12 +8,10 @@ import { table } from '../../text/table.ts';
 import { confirm } from '../ask.ts';
 import { readFromDisk } from '../on-disk.ts';
 import { type Command, startFlags } from '../options.ts';
-import { print, printJson, printProblem, warn } from '../output.ts';
+import { print, printJson, printProblem, printUnlessJson, warn } from '../output.ts';
 import { withProgress } from '../progress.ts';
 import { finalReport, happeningLine, readyLines, statusJson } from '../report.ts';
 import { currentSnapshot, findSite, withSupervisor } from '../site.ts';
-
-const EXIT_INTERRUPTED = 130;
 
 export const run: Command = async (ids, options) => {
   const site = await findSite(options);
@@ -22,7 +20,7 @@ export const run: Command = async (ids, options) => {
   const admission = admit(before, named, options);
   await checkReadiness(place, project, admission.accepted, options);
   if (options.inPlace) await checkInPlace(place, project, before, named);
-  const say = options.json ? (): void => undefined : print;
+  const say = printUnlessJson(options);
   const conclude = (snapshot: Snapshot, scope: ReadonlySet<string>, refused: number): number => {
     // With no ids, a task that stopped earlier is part of the answer too.
     const tasks = snapshot.tasks.filter(
@@ -88,7 +86,7 @@ export const run: Command = async (ids, options) => {
 function untilAtRest(client: Client, scope: ReadonlySet<string>): Promise<Snapshot> {
   process.once('SIGINT', () => {
     process.stderr.write('\nThe work goes on. "agentdeck" opens the deck, and "agentdeck down" stops it.\n');
-    process.exit(EXIT_INTERRUPTED);
+    process.exit(EXIT.interrupted);
   });
   return client.until(({ tasks, checkingBase }) => {
     if (checkingBase && !tasks.some((task) => task.run?.moving)) return false;

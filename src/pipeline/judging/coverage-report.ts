@@ -1,4 +1,5 @@
 // Reads lcov and Cobertura reports.
+import { unescapeXml } from '../../text/xml.ts';
 
 /** How often each line that can run was run. */
 export type Hits = Map<number, number>;
@@ -10,7 +11,6 @@ export interface CoverageReport {
 }
 
 const TAG = /<(\/?)(source|class|methods|line)(?=[\s>])([^<>]*)>([^<]*)/g;
-const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 
 /** It has no files if the text is neither. */
 export function readCoverageReport(text: string): CoverageReport {
@@ -57,10 +57,4 @@ function readCobertura(text: string): CoverageReport {
     else if (hits && !inMethods) addHits(hits, Number(attribute('number')), Number(attribute('hits')));
   }
   return report;
-}
-
-function unescapeXml(text: string): string {
-  return text.replace(/&(?:#(x[\da-f]{1,5}|\d{1,6})|(\w{2,4}));/gi, (whole, code?: string, name?: string) =>
-    code ? String.fromCodePoint(Number(`0${code}`)) : (ENTITIES[name ?? ''] ?? whole),
-  );
 }

@@ -1,8 +1,9 @@
 // With pull requests the base moves on the remote, and the local one follows.
 import { Trouble } from '../../errors.ts';
+import { contentAt } from '../../git/contents.ts';
 import { changedFiles } from '../../git/diff.ts';
 import { checkoutOf, fastForward, refreshIndex } from '../../git/fast-forward.ts';
-import { git, gitList, tryGit } from '../../git/git.ts';
+import { git, gitList } from '../../git/git.ts';
 import { mergeText } from '../../git/merge-text.ts';
 import { isAncestor, tipOf } from '../../git/refs.ts';
 import { fetchBranch } from '../../git/remote.ts';
@@ -95,13 +96,11 @@ async function mergePapers(
   const merged: [string, Buffer][] = [];
   for (const file of files) {
     const ours = copies.read(file);
-    const [old, theirs] = await Promise.all(
-      [from, to].map((commit) => tryGit(home, ['cat-file', '--filters', `${commit}:${file}`])),
-    );
-    if (ours === null || !old?.ok || !theirs?.ok) continue;
+    const [old, theirs] = await Promise.all([from, to].map((commit) => contentAt(home, commit, file)));
+    if (ours === null || !old || !theirs) continue;
     // With the record written into both, only what others changed is left to merge.
     const record = (content: Buffer): Buffer => (written ? editedAlone(written, home, file, content) : content);
-    const content = await mergeText(home, record(ours), record(old.stdout), theirs.stdout);
+    const content = await mergeText(home, record(ours), record(old), theirs);
     if (content !== null) merged.push([file, content]);
   }
   return merged;

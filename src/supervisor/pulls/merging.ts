@@ -2,7 +2,7 @@
 import { Trouble } from '../../errors.ts';
 import { identity } from '../../git/commits.ts';
 import { git } from '../../git/git.ts';
-import { findCommit, isAncestor, tipOf } from '../../git/refs.ts';
+import { findCommit, hasMerges, isAncestor, tipOf } from '../../git/refs.ts';
 import { fetchRef, pushBranch } from '../../git/remote.ts';
 import type { Hub } from '../../github/hub.ts';
 import type { Pull } from '../../github/pull.ts';
@@ -68,10 +68,9 @@ export const mergeOnGitHub: Perform<'land'> = async (context, { commit, move }) 
     return { kind: 'caught-up', tip: await tipOf(worktree, branch), fork: tip };
   }
   const { strategy } = desk.project.settings.merge;
-  const hasMerges = (await git(worktree, ['rev-list', '--merges', '--max-count=1', `${tip}..${commit}`])) !== '';
   const refused = await mergePull(hub, number, {
     commit,
-    strategy: strategy === 'rebase' && hasMerges ? 'merge' : strategy,
+    strategy: strategy === 'rebase' && (await hasMerges(worktree, tip, commit)) ? 'merge' : strategy,
   });
   const after = await pulls.read(run, number);
   if (after.state !== 'open') return null;

@@ -1,6 +1,7 @@
-// The XML in a contract task is loose: tags go unclosed, `<` and `&` stand bare, and prose and code quote the tags.
-import { printable } from '../../text/printable.ts';
-import { indentOf, type LooseOutline, looseOutline } from './plan-lines.ts';
+import { indentOf } from '../../text/edits.ts';
+import { type LooseOutline, looseOutline } from '../../text/loose-markdown.ts';
+import { oneLine } from '../../text/printable.ts';
+import { escapeXml, unescapeXml } from '../../text/xml.ts';
 
 /** A stretch of the file. */
 export interface Span {
@@ -20,7 +21,6 @@ export interface Element extends Span {
   end: number;
 }
 
-const ENTITIES: Readonly<Record<string, string>> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 const NOTHING = /^[-*([\s]*(?:(?:none|n\/a|nothing)\b.*)?$/is;
 
 export function markupOf(source: string, { lines }: LooseOutline = looseOutline(source)): Span {
@@ -65,7 +65,7 @@ export function attribute({ tag }: Element, name: string): string | null {
   const [, double, single, bare] =
     new RegExp(`\\s${name}\\s*=\\s*(?:"([^"]*)"|'([^']*)'|([^\\s>]+))`, 'i').exec(tag) ?? [];
   const value = double ?? single ?? bare;
-  return value === undefined ? null : unescaped(value);
+  return value === undefined ? null : unescapeXml(value);
 }
 
 export function rawOf(span: Span | undefined): string {
@@ -74,7 +74,7 @@ export function rawOf(span: Span | undefined): string {
 
 /** Its lines, without their common indent. Empty where the author wrote "None". */
 export function contentOf(span: Span | undefined): string {
-  const lines = unescaped(rawOf(span).replace(/<!--[^<>]*-->|<!\[CDATA\[|\]\]>/g, '')).split(/\r\n?|\n/);
+  const lines = unescapeXml(rawOf(span).replace(/<!--[^<>]*-->|<!\[CDATA\[|\]\]>/g, '')).split(/\r\n?|\n/);
   const margin = lines.slice(1).reduce((least, line) => (line.trim() ? Math.min(least, indentOf(line)) : least), 99);
   const text = lines
     .map((line, index) => (index === 0 ? line : line.slice(margin)))
@@ -104,12 +104,5 @@ export function itemsOf(text: string): { number: number | null; text: string }[]
 
 /** Text that can neither close a tag nor open a fence. */
 export function escaped(text: string): string {
-  return printable(text)
-    .replace(/\s+/g, ' ')
-    .trim()
-    .replace(/[&<>"]/g, (found) => `&${Object.keys(ENTITIES).find((name) => ENTITIES[name] === found)};`);
-}
-
-function unescaped(text: string): string {
-  return text.replace(/&(amp|lt|gt|quot|apos);/g, (whole, name: string) => ENTITIES[name] ?? whole);
+  return escapeXml(oneLine(text));
 }

@@ -1,4 +1,6 @@
 // One contract task, taken apart.
+
+import { linesIn, looseOutline, type NumberedLine } from '../../text/loose-markdown.ts';
 import { oneLine } from '../../text/printable.ts';
 import {
   attribute,
@@ -10,7 +12,6 @@ import {
   rawOf,
   type Span,
 } from './contract-markup.ts';
-import { linesIn, looseOutline, type NumberedLine } from './plan-lines.ts';
 
 export interface Field {
   value: string;

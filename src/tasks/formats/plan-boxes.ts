@@ -1,6 +1,7 @@
 // A plan's check boxes: as they are written, as the validator is given them, and as the journal keeps them.
 import * as z from 'zod';
-import { indentOf, type NumberedLine } from './plan-lines.ts';
+import { indentOf } from '../../text/edits.ts';
+import type { NumberedLine } from '../../text/loose-markdown.ts';
 
 export interface Box {
   text: string;

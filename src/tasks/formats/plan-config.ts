@@ -1,9 +1,10 @@
 // `phase_config`, in the front matter or a yaml fence.
 import * as z from 'zod';
+import { indentOf } from '../../text/edits.ts';
+import { type LooseOutline, linesIn, textOf } from '../../text/loose-markdown.ts';
 import { didYouMean } from '../../text/phrases.ts';
 import { parseYaml, type YamlSource } from '../../text/yaml-source.ts';
 import type { Tuning } from '../task.ts';
-import { indentOf, type LooseOutline, linesIn, textOf } from './plan-lines.ts';
 
 export interface PhaseConfig {
   line: number;

@@ -1,5 +1,7 @@
 // Which phases wait for which.
-import { indentOf, type NumberedLine } from './plan-lines.ts';
+
+import { indentOf } from '../../text/edits.ts';
+import type { NumberedLine } from '../../text/loose-markdown.ts';
 import { keyOf, PHASE_ID, type Phase } from './plan-phases.ts';
 
 export interface Order {

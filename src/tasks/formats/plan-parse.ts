@@ -1,6 +1,7 @@
 // A plan taken apart, for reading and for writing back.
+
+import { type LooseOutline, looseOutline, type NumberedLine } from '../../text/loose-markdown.ts';
 import { type Box, boxesIn } from './plan-boxes.ts';
-import { type LooseOutline, looseOutline, type NumberedLine } from './plan-lines.ts';
 import { ancestorsOf, type Heading, headingsOf, namesPhase, type Phase, phasesOf } from './plan-phases.ts';
 
 /** The id of the task that stands for the whole plan. */

@@ -1,5 +1,5 @@
 // Which headings of a plan are its phases.
-import type { NumberedLine } from './plan-lines.ts';
+import type { NumberedLine } from '../../text/loose-markdown.ts';
 
 export interface Heading {
   line: NumberedLine;

@@ -1,7 +1,7 @@
 // A phase's prompt file: finding it, and putting it away.
 import path from 'node:path';
+import type { NumberedLine } from '../../text/loose-markdown.ts';
 import type { Draft, Files } from '../files.ts';
-import type { NumberedLine } from './plan-lines.ts';
 import { keyOf, type Phase } from './plan-phases.ts';
 
 const COMPLETED = 'completed';

@@ -1,11 +1,12 @@
 // A plan in Markdown whose phases are its tasks.
+
+import { type NumberedLine, textOf } from '../../text/loose-markdown.ts';
 import { shorten } from '../../text/printable.ts';
 import { readText } from '../files.ts';
 import type { Reading, Source, TaskFormat } from '../format.ts';
 import { newTask, type Task } from '../task.ts';
 import { boxesIn, labelOf, showDone } from './plan-boxes.ts';
 import { configsOf, tuningOf } from './plan-config.ts';
-import { type NumberedLine, textOf } from './plan-lines.ts';
 import { lineage, orderOf } from './plan-order.ts';
 import { type ParsedPlan, parsePlan, WHOLE_PLAN } from './plan-parse.ts';
 import { DONE_MARK, isMarkedDone, keyOf, type Phase } from './plan-phases.ts';

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import type { TaskView } from '../../protocol/snapshot.ts';
+import { editorCommand } from '../../system/environment.ts';
 import { count, someOf } from '../../text/phrases.ts';
 import { oneLine } from '../../text/printable.ts';
 import { inside, layoutOf } from '../layout.ts';
@@ -24,9 +25,9 @@ export const OPENING: Handlers = {
   }),
   edit: onTask((controls, task, state) => {
     const row = state.review && rowsOf(state, state.review)[state.review.cursor];
-    const editor = process.env.VISUAL || process.env.EDITOR || 'vi';
+    const editor = editorCommand();
     const line = row?.patch?.kind === 'code' && TAKES_LINE.test(editor) ? [`+${row.patch.number}`] : [];
-    // The variable is a shell command, as it is for git. The file stays an argument.
+    // The file stays an argument.
     return visit(controls, task, [
       '/bin/sh',
       '-c',

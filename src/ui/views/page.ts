@@ -7,7 +7,7 @@ import type { DeckState, Page } from '../store.ts';
 import { allKeyNames } from './key-names.ts';
 import { timeline } from './timeline.ts';
 
-export const SCOPE_TITLES: Partial<Record<Scope, string>> = {
+const SCOPE_TITLES: Partial<Record<Scope, string>> = {
   pane: 'In a pane',
   sidebar: 'In the sidebar',
   dialog: 'At a question',

@@ -1,4 +1,5 @@
 import type { HistoryRow } from '../../terminal/history.ts';
+import { literalPattern } from '../../text/printable.ts';
 import type { Rect } from '../layout.ts';
 import type { Position, Scrollback } from '../store.ts';
 
@@ -32,7 +33,7 @@ type Columns = [from: number, to: number];
 /** A query in lower case matches any case. */
 export function matchesIn({ cells }: HistoryRow, query: string): Columns[] {
   if (query === '') return [];
-  const pattern = new RegExp(query.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'), query === query.toLowerCase() ? 'gi' : 'g');
+  const pattern = new RegExp(literalPattern(query), query === query.toLowerCase() ? 'gi' : 'g');
   const columns =
     typeof cells === 'string' ? null : cells.flatMap((cell, column) => Array<number>(cell.length).fill(column));
   const columnAt = (offset: number): number => (columns ? (columns[offset] ?? cells.length) : offset);

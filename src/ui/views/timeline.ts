@@ -64,7 +64,7 @@ export function timeline(snapshot: Snapshot, now: number, width: number): Line[]
 }
 
 /** The longest chain of unfinished tasks, first task first. */
-export function criticalPath(tasks: readonly TaskView[]): TaskView[] {
+function criticalPath(tasks: readonly TaskView[]): TaskView[] {
   type Link = { task: TaskView; length: number; before: Link | undefined };
   const links = new Map<string, Link>();
   const longest = (some: Iterable<Link | undefined>): Link | undefined =>

@@ -1,5 +1,5 @@
 // Markdown as models write it, where fences nest without growing longer and now and then are never closed.
-import { type Line, outline } from '../../text/markdown.ts';
+import { type Line, outline } from './markdown.ts';
 
 export interface NumberedLine extends Line {
   number: number;
@@ -54,10 +54,6 @@ export function linesIn(lines: readonly NumberedLine[], { from, to }: Block): Nu
 
 export function textOf(lines: readonly Line[]): string {
   return lines.map(({ text }) => text).join('\n');
-}
-
-export function indentOf(text: string): number {
-  return text.length - text.trimStart().length;
 }
 
 function frontMatterOf(lines: readonly NumberedLine[]): Block | null {
