@@ -5,6 +5,7 @@ import { COMMANDS, FLAGS } from '../src/cli/catalogue.ts';
 import { KEYS } from '../src/config/keys.ts';
 import { settingsSchema } from '../src/config/schema.ts';
 import { LIMITS, megabytes, thousands } from '../src/limits.ts';
+import { parseTaskFile } from '../src/tasks/task-file.ts';
 
 const page = (name) => fs.readFileSync(new URL(`../docs/${name}.md`, import.meta.url), 'utf8');
 
@@ -56,6 +57,11 @@ test('every link in the manual leads to a file and a heading', () => {
       .map(([link]) => `${path.basename(file)}: ${link}`),
   );
   expect(broken).toEqual([]);
+});
+
+test("the README's tasks can be pasted as they are", () => {
+  const { graph } = parseTaskFile(Buffer.from(pages[0].text.match(/^```yaml\n[^`]*```/m)[0]), 'STATE.md');
+  expect([...graph.values()].map(({ wave }) => wave)).toEqual([1, 2]);
 });
 
 test('the manual has every limit', () => {
