@@ -15,7 +15,12 @@ export interface Verdict {
   log: string;
 }
 
-type Build = (job: ShellJob) => Promise<void>;
+interface Question {
+  /** What this makes of the scratch worktree is checked, and the verdict is not remembered. */
+  build?: (job: ShellJob) => Promise<void>;
+  /** Its commands are run in place of the checks. */
+  gate?: { name: string; commands: string[] };
+}
 
 /** Runs the checks on commits that belong to no task, and remembers the verdict for each tree. */
 export class BaseChecks {
@@ -48,11 +53,10 @@ export class BaseChecks {
       this.verdictOn(commit, this.#background.signal).then(told, () => undefined);
   }
 
-  /** With `build`, it is what that makes of the scratch worktree that is checked. */
-  verdictOn(commit: string, wanted: AbortSignal | null, build: Build | null = null): Promise<Verdict> {
+  verdictOn(commit: string, wanted: AbortSignal | null, question: Question = {}): Promise<Verdict> {
     const abort = AbortSignal.any([this.#halting.signal, ...(wanted ? [wanted] : [])]);
     this.#pending++;
-    const verdict = this.#inTurn(() => this.#check(commit, build, abort)).finally(() => {
+    const verdict = this.#inTurn(() => this.#check(commit, question, abort)).finally(() => {
       this.#pending--;
       this.#desk.emit('change');
     });
@@ -71,17 +75,14 @@ export class BaseChecks {
     await this.#inTurn(async () => undefined);
   }
 
-  async #check(commit: string, build: Build | null, abort: AbortSignal): Promise<Verdict> {
+  async #check(commit: string, { build, gate }: Question, abort: AbortSignal): Promise<Verdict> {
     const desk = this.#desk;
-    const {
-      place,
-      ledger,
-      project: { settings },
-    } = desk;
+    const { place, ledger, project } = desk;
+    const settings = { ...project.settings, checks: gate?.commands ?? project.settings.checks };
     const tree = await treeOf(place.commonDir, commit);
-    const log = path.join(place.stateFolder, 'logs', `checks-${tree.slice(0, 12)}.log`);
+    const log = path.join(place.stateFolder, 'logs', `${gate?.name ?? 'checks'}-${tree.slice(0, 12)}.log`);
     const known = ledger.verdicts.get(verdictKey(tree, settings));
-    if (known !== undefined && build === null) return { failed: known, log };
+    if (known !== undefined && !build) return { failed: known, log };
 
     abort.throwIfAborted();
     const mark = newMark();
@@ -91,7 +92,7 @@ export class BaseChecks {
     const failure = await checkInScratch({ place, ledger, settings }, trial);
     keep(log, endOf(log));
     const failed = failure?.command ?? null;
-    if (build === null) desk.write({ type: 'verdict', at: Date.now(), key: verdictKey(tree, settings), failed });
+    if (!build) desk.write({ type: 'verdict', at: Date.now(), key: verdictKey(tree, settings), failed });
     await desk.reload();
     return { failed, log };
   }

@@ -87,6 +87,27 @@ test('only a clean PASS moves on, each gate has three retries of its own, and a 
   });
 });
 
+test('a gate that already fails on the base says so, to the person and to fix, and is run there once', async () => {
+  const shop = project({
+    tasks: ['old', 'own'],
+    settings: {
+      pipeline: ['implement', 'types', 'lint'],
+      gates: {
+        types: 'test ! -e own.txt',
+        lint: '[ -n "$AGENTDECK_TASK" ] || echo base >> "$OUT/runs"; false',
+      },
+    },
+    agent: `work; [ $S = fix ] && cat .agentdeck/*.log > "$OUT/told-$T"; signal PASS`,
+  });
+  await shop.cli('run', '--yes');
+
+  expect((await shop.task('old')).reason).toMatch(/after 3 retries: .*, as it already does on main$/);
+  expect(await shop.output('told-old')).toContain('answer BLOCKED');
+  expect(await shop.output('runs')).toBe('base');
+  expect((await shop.task('own')).reason).toMatch(/"test ! -e own.txt" failed \(exit 1\)$/);
+  expect(await shop.output('told-own')).not.toContain('answer BLOCKED');
+});
+
 test('a secret and litter are sent to fix, and the secret reaches neither a log nor the history', async () => {
   const key = ['ghp', 'q7Lm2Xv9Rt4Bn8Kc1Zs6Wd3Hy5Jf0Pg2Ua7E'].join('_');
   const shop = project({

@@ -54,7 +54,7 @@ export async function promote({ desk, guard, baseChecks }: Engine): Promise<Resu
   const work = await looseCommit(commonDir, tree, [from, tip], 'To be amended');
 
   const move = { from, work, to: work };
-  const { failed, log } = await baseChecks.verdictOn(work, null, async (job: ShellJob) => {
+  const build = async (job: ShellJob): Promise<void> => {
     // Amending runs the repository's hooks and signs, as any other commit of ours.
     await git(
       job.cwd,
@@ -76,7 +76,8 @@ export async function promote({ desk, guard, baseChecks }: Engine): Promise<Resu
     );
     if ('refused' in recorded) throw refusal(recorded.refused, `see ${job.log}`);
     move.to = recorded.tip;
-  });
+  };
+  const { failed, log } = await baseChecks.verdictOn(work, null, { build });
   if (failed !== null)
     throw refusal(`"${failed}" fails on ${base} merged into ${trunk}, which is untouched`, `see ${log}`);
 

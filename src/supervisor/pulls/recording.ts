@@ -8,6 +8,7 @@ import type { Pull } from '../../github/pull.ts';
 import { closePull, mergePull, openPull, readPulls, updatePull } from '../../github/pulls.ts';
 import { addBookkeeping, allOf, recordInCheckouts } from '../../merge/records.ts';
 import type { Run } from '../../pipeline/run.ts';
+import type { ShellJob } from '../../system/shell.ts';
 import { someOf } from '../../text/phrases.ts';
 import type { BaseChecks } from '../base-checks.ts';
 import { bookkeeping } from '../bookkeeping.ts';
@@ -70,7 +71,7 @@ async function propose(
   if (refusals.has(attempt)) throw refusals.get(attempt);
   let commit = tip;
   try {
-    const { failed, log } = await baseChecks.verdictOn(tip, null, async (job) => {
+    const build = async (job: ShellJob): Promise<void> => {
       const added = await addBookkeeping(
         job,
         tip,
@@ -82,7 +83,8 @@ async function propose(
       if (declined !== null)
         throw refusal(`#${declined} was closed`, `reopen it, or mark ${someOf(tasks)} done on ${first.base} yourself`);
       commit = added.tip;
-    });
+    };
+    const { failed, log } = await baseChecks.verdictOn(tip, null, { build });
     if (failed !== null) throw refusal(`"${failed}" fails on ${first.base} with the update`, `see ${log}`);
   } catch (error) {
     if (error instanceof UserError && !(error instanceof Trouble)) refusals.set(attempt, error);

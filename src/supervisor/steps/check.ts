@@ -7,7 +7,15 @@ import { SHELL } from '../../pipeline/stages.ts';
 import { endOf } from '../history.ts';
 import { PROOFS } from '../proofs/all.ts';
 import type { Subject } from '../proofs/proof.ts';
-import { copyForAgent, describeFailure, failsOnBaseToo, logFor, runAgreed, runChecks } from './commands.ts';
+import {
+  copyForAgent,
+  describeFailure,
+  failsOnBaseToo,
+  logFor,
+  runAgreed,
+  runChecks,
+  startedFromBase,
+} from './commands.ts';
 import { liveWorkspace, type Perform, type StepContext, stageOf } from './context.ts';
 import { readNote } from './notes.ts';
 
@@ -71,13 +79,8 @@ async function proveChecks(context: StepContext, commit: string, openLog: () => 
   const failure = await runChecks(context, worktree, openLog(), [run.task]);
   await noteLeftovers(context);
   if (failure === null) return { kind: 'checks-passed', tree };
-  // A part's base may hold the unfinished work of its whole.
   const inherited =
-    run.fork !== null &&
-    run.depth === 0 &&
-    run.merges &&
-    !run.excused.includes('base') &&
-    (await failsOnBaseToo(context, run.fork, failure));
+    startedFromBase(run) && !run.excused.includes('base') && (await failsOnBaseToo(context, run.fork, failure));
   return {
     kind: inherited ? 'base-fails-too' : 'checks-failed',
     summary: describeFailure('the check', failure),

@@ -95,6 +95,11 @@ export function runChecks(
   return runInPane(context, checks, cwd, log, { retries, onFlaky });
 }
 
+/** Not so for a part, whose base may hold the unfinished work of its whole. */
+export function startedFromBase(run: Run): run is Run & { fork: string } {
+  return run.fork !== null && run.depth === 0 && run.merges;
+}
+
 /** Then the failure was there before the task, and no retry should be spent on it. */
 export async function failsOnBaseToo(
   { baseChecks, abort }: StepContext,
