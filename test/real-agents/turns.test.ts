@@ -40,12 +40,8 @@ test.for(CLIS)('%s is not done after Esc, is reminded once of its signal, and sh
   await shop.start();
   await shop.asked(thinking);
   await shop.reaches('cart', { activity: 'working' });
-  await shop.press('\x1b');
-  // These two want it twice.
-  if (cli === 'copilot' || cli === 'opencode') {
-    await shop.sees(/esc again/i);
-    await shop.press('\x1b');
-  }
+  // These two want it twice, Copilot within half a second. As the kitty protocol spells it, both go in one write.
+  await shop.press(cli === 'copilot' || cli === 'opencode' ? '\x1b[27u'.repeat(2) : '\x1b');
   await shop.reaches('cart', { state: 'running', activity: 'idle' });
 
   await shop.ok('send', 'cart', 'Carry on.');
