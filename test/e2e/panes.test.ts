@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { openDeck } from '../support/deck.ts';
+import { openDeck, untilSized } from '../support/deck.ts';
 import { project } from '../support/project.ts';
 
 /** An agent that sets some modes, and keeps every byte that it is sent. */
@@ -60,7 +60,7 @@ test('every byte goes to the agent, each pane has its own modes, and none leaks 
 test("colours, links and wide characters are drawn as sent, borders stay straight, and the real cursor is on the pane's", async () => {
   const shop = project({
     tasks: ['日本語-😀'],
-    agent: `printf '\\033[1;3;4:3;38;2;10;20;30;48;5;200mrich\\033[m \\033]8;;https://example.invalid\\033\\\\link\\033]8;;\\033\\\\\\n漢字 😀 👩‍💻 ❤️ end\\n\\033]52;c;aGk=\\007\\033[5;999H漢\\033[3;1H입력> '; hang`,
+    agent: `${untilSized(88, 26)}; printf '\\033[1;3;4:3;38;2;10;20;30;48;5;200mrich\\033[m \\033]8;;https://example.invalid\\033\\\\link\\033]8;;\\033\\\\\\n漢字 😀 👩‍💻 ❤️ end\\n\\033]52;c;aGk=\\007\\033[5;999H漢\\033[3;1H입력> '; hang`,
   });
   const deck = await openDeck(shop, { env: { COLORTERM: 'truecolor' } });
   await deck.sees('입력>');
@@ -96,7 +96,8 @@ test('without colour or UTF-8 the deck sends neither', async () => {
 test('focus sends no resize, quick resizes are coalesced, and zoom and paging keep panes readable', async () => {
   const shop = project({
     tasks: ['a', 'b', 'c'],
-    agent: `trap 'stty size >> "$OUT/$T"' WINCH; echo "$T has $(stty size)"; while :; do sleep 600 & wait; done`,
+    agent: `[ $T != a ] || ${untilSized(48, 9)}
+      trap 'stty size >> "$OUT/$T"' WINCH; echo "$T has $(stty size)"; while :; do sleep 600 & wait; done`,
   });
   const deck = await openDeck(shop, { columns: 80, rows: 24 });
   await deck.sees('a has');
@@ -131,7 +132,7 @@ test('the mouse selects and focuses, and reaches a program that asked for it in 
 
 test('history, also that pushed up through a scroll region, can be scrolled, searched and copied', async () => {
   const shop = project({
-    agent: `printf '\\033[1;5r\\033[5;1H'; seq -f 'line %g.' 1 300; printf 'pushed by SU\\033[5S\\033[r\\033[20;1Hthe end'; hang`,
+    agent: `${untilSized(88, 26)}; printf '\\033[1;5r\\033[5;1H'; seq -f 'line %g.' 1 300; printf 'pushed by SU\\033[5S\\033[r\\033[20;1Hthe end'; hang`,
   });
   const deck = await openDeck(shop);
   const copied = () =>

@@ -1,8 +1,9 @@
 import { spawn } from 'node:child_process';
 import path from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { untilSized } from '../support/deck.ts';
 import { BIN, project } from '../support/project.ts';
-import { sideBySide, startTmux, untilSized } from './tmux.ts';
+import { sideBySide, startTmux } from './tmux.ts';
 
 const SOURCE = Array.from(
   { length: 200 },

@@ -2,8 +2,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
+import { untilSized } from '../support/deck.ts';
 import { project } from '../support/project.ts';
-import { sideBySide, untilSized } from './tmux.ts';
+import { sideBySide } from './tmux.ts';
 
 const FOLDER = new URL('../recordings/', import.meta.url);
 const STOPS = 6;

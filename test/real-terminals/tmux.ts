@@ -81,9 +81,6 @@ export async function sideBySide(shop, columns, rows) {
   };
 }
 
-/** For a script: waits until its terminal has this size. */
-export const untilSized = (columns, rows) => `until [ "$(stty size)" = "${rows} ${columns}" ]; do sleep 0.02; done`;
-
 function describe(cell) {
   const text = cell.getChars() || ' ';
   const marks = ['Underline', 'Inverse', 'Strikethrough'].filter((mark) => cell[`is${mark}`]());

@@ -17,6 +17,9 @@ const KEYS = {
   'alt+2': '\x1b2',
 };
 
+/** For a script. A pane gets its size once a deck shows it, and that resets a scroll region and sends SIGWINCH. */
+export const untilSized = (columns, rows) => `until [ "$(stty size)" = "${rows} ${columns}" ]; do sleep 0.02; done`;
+
 /** The built program in a real pty, with a terminal emulator for the person's eyes. */
 export async function openDeck(
   shop,
