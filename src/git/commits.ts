@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Environment } from '../system/environment.ts';
+import { readIfExists } from '../system/files.ts';
 import { runCommands, type ShellFailure, type ShellJob } from '../system/shell.ts';
 import { shellWord } from '../text/printable.ts';
 import { readRaw } from './diff.ts';
@@ -140,7 +141,7 @@ export async function rebase(worktree: string, onto: string, start = onto): Prom
   const result = await tryGit(
     worktree,
     [...settings.flatMap((setting) => ['-c', setting]), 'rebase', '--quiet', '--onto', onto, start],
-    { env: await identity(worktree) },
+    { env: await identity(worktree), silent: true },
   );
   await dropOwnRebase(worktree);
   return result.ok;
@@ -149,8 +150,17 @@ export async function rebase(worktree: string, onto: string, start = onto): Prom
 /** Takes back a rebase of ours that met a conflict, also after a crash. One that the person began is theirs to finish. */
 export async function dropOwnRebase(worktree: string): Promise<void> {
   if (!existsSync(rebaseFlag(worktree))) return;
-  if (unfinishedOperation(worktree) === 'rebase') await tryGit(worktree, ['rebase', '--abort']);
+  if (unfinishedOperation(worktree) === 'rebase' && !(await tryGit(worktree, ['rebase', '--abort'])).ok)
+    await dropKilledRebase(worktree);
   rmSync(rebaseFlag(worktree));
+}
+
+/** Files that it had written but not yet put in the index look untracked, and `--abort` will not overwrite those. */
+async function dropKilledRebase(worktree: string): Promise<void> {
+  const start = readIfExists(path.join(gitFoldersOf(worktree).gitDir, 'rebase-merge', 'orig-head'))?.toString();
+  if (start) await git(worktree, ['reset', '--quiet', '--hard', start.trim()]);
+  // With no note of where it started, it had changed nothing yet.
+  await git(worktree, ['rebase', start ? '--abort' : '--quit']);
 }
 
 function rebaseFlag(worktree: string): string {

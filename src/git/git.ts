@@ -10,6 +10,8 @@ export interface GitOptions {
   env?: Environment;
   /** git is stopped once it has printed more. */
   mostBytes?: number;
+  /** Drops its output. A rebase or merge prints while it changes files, and SIGPIPE would end it there if we had died. */
+  silent?: boolean;
 }
 
 export interface GitResult {
@@ -39,12 +41,12 @@ export function runGitThrough(make: (env: Environment) => StandingShells): void 
 export async function tryGit(
   cwd: string,
   args: readonly string[],
-  { input, env, mostBytes }: GitOptions = {},
+  { input, env, mostBytes, silent }: GitOptions = {},
 ): Promise<GitResult> {
   const argv = ['git', '-C', cwd, ...args];
   const running =
     shells && input === undefined && mostBytes === undefined
-      ? shells.run(argv, env)
+      ? shells.run(argv, env, silent)
       : spawnOnce(argv, { ...inheritedEnvironment(), ...OWN_ENVIRONMENT, ...env }, input, mostBytes);
   const { exitCode, stdout, stderr } = await running.catch((error: unknown) => {
     throw errorCode(error) === 'ENOENT'

@@ -24,14 +24,15 @@ export class StandingShells {
     this.#env = env;
   }
 
-  async run(argv: readonly string[], env: Environment = {}): Promise<Output> {
+  async run(argv: readonly string[], env: Environment = {}, silent = false): Promise<Output> {
     if (argv.some((word) => word.includes('\0'))) throw new Error('an argument holds a NUL character');
     const shell = this.#take();
     const quote = (word: string): string => `'${word.replaceAll("'", `'\\''`)}'`;
     const command = [...Object.entries(env).map(([name, value]) => `${name}=${quote(value)}`), ...argv.map(quote)].join(
       ' ',
     );
-    shell.stdin.write(`${command} </dev/null; printf '%03d${this.#end}' $?; printf ${this.#end} >&2\n`);
+    const output = silent ? ' >/dev/null 2>&1' : '';
+    shell.stdin.write(`${command}${output} </dev/null; printf '%03d${this.#end}' $?; printf ${this.#end} >&2\n`);
     const [out, stderr] = await Promise.all([this.#read(shell.stdout), this.#read(shell.stderr)]);
     if (this.#idle.length < MOST_IDLE) this.#idle.push(holdingProcess(shell, false));
     else shell.stdin.end();

@@ -50,6 +50,38 @@ test('when our git dies with the supervisor, its lock on the base is removed and
   expect(shop.git('status', '--porcelain')).toBe('');
 });
 
+test.for([
+  ['goes on to its end', '', 'REBASE_HEAD'],
+  ['is killed too', '$PPID', 'index.lock'],
+])('when the supervisor dies in a rebase that conflicts, and git %s, the task is resolved', async ([, git, trace]) => {
+  const shop = project({
+    files: { 'shared.txt': 'old\n' },
+    agent: 'work; if [ $S = resolve ]; then echo both; else echo ours; fi > shared.txt; signal PASS',
+  });
+  await shop.ok('run', '--yes');
+  shop.write('shared.txt', 'theirs\n');
+  shop.git('commit', '--all', '--message=Theirs');
+  // A filter runs as git writes the conflict, which is after a.txt and before the index.
+  shop.write('.git/info/attributes', 'shared.txt filter=crash\n');
+  shop.write(
+    '.git/crash',
+    `text=$(cat); echo "$text"
+    case "$PWD $text" in *-wt-a\\ \\<*) [ ! -e "$OUT/killed" ] || exit 0;; *) exit 0;; esac
+    pid=$(sed -n 2p '${shop.root}/${STATE}/supervisor.mark'); kill -9 $pid ${git}; echo $pid > "$OUT/killed"
+    until [ -e "$OUT/gate-dead" ]; do sleep 0.02; done`,
+  );
+  shop.git('config', 'filter.crash.smudge', `exec sh '${shop.root}/.git/crash'`);
+  await shop.cli('approve', 'a');
+  const supervisor = Number(await shop.output('killed'));
+  await expect.poll(() => isAlive(supervisor)).toBe(false);
+  shop.openGate('dead');
+  await expect.poll(() => shop.exists(`.git/worktrees/shop-wt-a/${trace}`)).toBe(true);
+
+  await shop.ok('run', '--yes');
+  expect(await shop.task('a')).toMatchObject({ state: 'awaiting-approval', changedFiles: ['a.txt', 'shared.txt'] });
+  expect(shop.git('show', 'agent/a:shared.txt')).toBe('both');
+});
+
 test("the lock of the person's own git, which is waiting for their editor, outlasts a recovery", async () => {
   const shop = project({ agent: 'hang', files: { 'mine.txt': 'old\n' } });
   await shop.ok('run', '--yes', '--detach');

@@ -154,7 +154,7 @@ async function takeIn(run: Run, theirs: string): Promise<void> {
     `--message=Merge ${name}`,
     theirs,
   ];
-  if ((await tryGit(worktree, args, { env: await identity(worktree) })).ok) return;
+  if ((await tryGit(worktree, args, { env: await identity(worktree), silent: true })).ok) return;
   await tryGit(worktree, ['merge', '--abort']);
   throw refusal(`someone else's commits on ${name} conflict with the task's, and nothing was pushed`, byHand);
 }
